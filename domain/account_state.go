@@ -1,0 +1,186 @@
+package domain
+
+import (
+	"slices"
+	"time"
+)
+
+// AccountState is the machine of one account. It holds the account's limits
+// across campaigns, and decides which claim may make each call.
+type AccountState struct {
+	Clock time.Time `json:"clock"`
+	// Queue holds granted jobs that nobody has claimed.
+	Queue  []Job   `json:"queue,omitempty"`
+	Claims []Claim `json:"claims,omitempty"`
+	// Revision is the newest that any claim named.
+	Revision Revision `json:"revision,omitempty"`
+	// Spent counts the sent and unconfirmed jobs of Day.
+	Day   Day    `json:"day"`
+	Spent Counts `json:"spent,omitempty"`
+	// The tallies stamp a send when it ends, since the provider may have counted
+	// it at any moment up to then. Until then it counts as an open claim.
+	Minute  Tally   `json:"minute,omitempty"`
+	Rolling Tally   `json:"rolling,omitempty"`
+	Week    Tally   `json:"week,omitempty"`
+	Breaker Breaker `json:"breaker,omitzero"`
+}
+
+// Claim is an accepted claim that has no outcome yet.
+type Claim struct {
+	Job      Job       `json:"job"`
+	Nonce    Nonce     `json:"nonce"`
+	Node     NodeID    `json:"node"`
+	Revision Revision  `json:"revision"`
+	At       time.Time `json:"at"`
+}
+
+// Busy reports whether a sender has anything to do for the account.
+func (s *AccountState) Busy() bool { return len(s.Queue)+len(s.Claims) > 0 }
+
+// ClaimOf finds an open claim.
+func (s *AccountState) ClaimOf(nonce Nonce) (Claim, bool) {
+	if i := s.claimIndex(nonce); i >= 0 {
+		return s.Claims[i], true
+	}
+	return Claim{}, false
+}
+
+func (s *AccountState) claimIndex(nonce Nonce) int {
+	return slices.IndexFunc(s.Claims, func(c Claim) bool { return c.Nonce == nonce })
+}
+
+func (s *AccountState) queueIndex(id JobID) int {
+	return slices.IndexFunc(s.Queue, func(j Job) bool { return j.ID == id })
+}
+
+// Step queues grants, rules on claims and records outcomes.
+func (s *AccountState) Step(in Input, catalog *Catalog) (Decision, error) {
+	d := Decision{Time: later(s.Clock, in.Time)}
+	switch event := in.Event.(type) {
+	case SlotGranted:
+		s.Queue = append(s.Queue, event.Job)
+	case JobWithdrawn:
+		s.expire(&d, event.Reason, func(j Job) bool { return j.ID == event.Job })
+	case SendClaimed:
+		account, err := catalog.Account(in.Workspace, event.Account, max(s.Revision, event.Revision))
+		if err != nil {
+			return d, err
+		}
+		s.Revision = account.Revision
+		s.claim(&d, account, event)
+	case SendReported:
+		if err := s.report(&d, in.Workspace, catalog, event); err != nil {
+			return d, err
+		}
+	case ConnectionReported:
+		s.noteConnection(&d, event)
+	default:
+		return d, nil
+	}
+	s.Clock = d.Time
+	return d, nil
+}
+
+func (s *AccountState) claim(d *Decision, account *Account, claim SendClaimed) {
+	if s.claimIndex(claim.Nonce) >= 0 {
+		return
+	}
+	refuse := func(reason Reason) {
+		d.emit(ClaimRefused{Account: claim.Account, Job: claim.Job, Nonce: claim.Nonce, Reason: reason})
+	}
+	i := s.queueIndex(claim.Job)
+	if i < 0 {
+		refuse(ReasonNotQueued)
+		return
+	}
+	job := s.Queue[i]
+	if verdict := judge(job, s.Gates(account, d.Time, nil), d.Time); verdict.reason != "" {
+		refuse(verdict.reason)
+		if !verdict.mayWait {
+			s.expire(d, verdict.reason, func(j Job) bool { return j.ID == job.ID })
+		}
+		return
+	}
+	s.Queue = slices.Delete(s.Queue, i, i+1)
+	s.Claims = append(s.Claims, Claim{Job: job, Nonce: claim.Nonce, Node: claim.Node, Revision: account.Revision, At: d.Time})
+	d.emit(ClaimAccepted{Account: claim.Account, Job: job.ID, Nonce: claim.Nonce})
+}
+
+// verdict says what keeps a queued job from its call; with no reason, nothing does.
+type verdict struct {
+	reason  Reason
+	mayWait bool
+	until   time.Time
+}
+
+func judge(job Job, gates Gates, now time.Time) verdict {
+	switch {
+	case !now.Before(Sooner(job.Deadline, job.Day.LastCall())):
+		return verdict{reason: job.expiry()}
+	case now.Before(job.Day.Start()):
+		return verdict{reason: ReasonTooEarly, mayWait: true, until: job.Day.Start()}
+	}
+	var v verdict
+	for _, gate := range gates.Blocking(job.Action) {
+		if !gate.brief() {
+			return verdict{reason: gate.Reason}
+		}
+		if v.reason == "" {
+			v = verdict{reason: gate.Reason, mayWait: true, until: gate.OpensAt}
+		}
+	}
+	return v
+}
+
+func (s *AccountState) expire(d *Decision, reason Reason, match func(Job) bool) {
+	s.Queue = slices.DeleteFunc(s.Queue, func(job Job) bool {
+		if !match(job) {
+			return false
+		}
+		d.emit(SendExpired{JobEnd{Job: job, Reason: reason}})
+		return true
+	})
+}
+
+func (s *AccountState) report(d *Decision, workspace WorkspaceID, catalog *Catalog, report SendReported) error {
+	outcome := report.Outcome
+	i := s.claimIndex(report.Nonce)
+	if i < 0 {
+		// The watchdog may have closed this claim. The contact knows whether it still
+		// wonders about it; the slots stay spent either way. While the job is still
+		// here, though, the report is about a claim that was refused or has lapsed.
+		here := s.queueIndex(report.Job.ID) >= 0 || slices.ContainsFunc(s.Claims, func(c Claim) bool { return c.Job.ID == report.Job.ID })
+		if !here && outcome.Result != ResultUnconfirmed {
+			d.emit(ending(report.Job, report.Nonce, outcome, false))
+		}
+		return nil
+	}
+	claim := s.Claims[i]
+	account, err := catalog.Account(workspace, claim.Job.Account, claim.Revision)
+	if err != nil {
+		return err
+	}
+	s.Claims = slices.Delete(s.Claims, i, i+1)
+	if outcome.Result == ResultNotCalled && outcome.Reason == ReasonLapsed {
+		s.Queue = slices.Insert(s.Queue, 0, claim.Job)
+		return nil
+	}
+	s.count(account, claim, outcome, d.Time)
+	d.emit(ending(claim.Job, claim.Nonce, outcome, account.Idempotent))
+	s.learn(d, account, claim.Job.Action, outcome)
+	return nil
+}
+
+func ending(job Job, nonce Nonce, outcome Outcome, repeatable bool) Event {
+	end := JobEnd{Job: job, Nonce: nonce, Reason: outcome.Reason, Detail: outcome.Detail}
+	switch outcome.Result {
+	case ResultSent:
+		return SendDelivered{end}
+	case ResultNotSent:
+		return SendRefused{end}
+	case ResultNotCalled:
+		return SendExpired{end}
+	default:
+		return SendUnconfirmed{JobEnd: end, Repeatable: repeatable}
+	}
+}

@@ -1,0 +1,149 @@
+package domain
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+)
+
+// ErrUnknownRevision marks an event that names a revision which the catalog lacks.
+var ErrUnknownRevision = errors.New("unknown catalog revision")
+
+// Catalog is an immutable view of the catalog topic: every revision so far, and
+// the newest of each account and campaign. The zero value is empty.
+type Catalog struct {
+	last       Revision
+	campaigns  map[Revision]*Campaign
+	accounts   map[Revision]*Account
+	workspaces map[WorkspaceID]Workspace
+}
+
+// Workspace holds the newest revision of each account and campaign. Callers must not change it.
+type Workspace struct {
+	Campaigns map[CampaignID]*Campaign
+	Accounts  map[AccountID]*Account
+}
+
+// CatalogEntry is a catalog event with its offset.
+type CatalogEntry struct {
+	Revision  Revision
+	Workspace WorkspaceID
+	Event     Event
+}
+
+// Last is the newest revision in the catalog.
+func (c *Catalog) Last() Revision { return c.last }
+
+// Workspace returns a workspace's current accounts and campaigns.
+func (c *Catalog) Workspace(id WorkspaceID) Workspace { return c.workspaces[id] }
+
+// Workspaces returns every workspace. Callers must not change the map.
+func (c *Catalog) Workspaces() map[WorkspaceID]Workspace { return c.workspaces }
+
+// Campaign returns the named revision of a campaign.
+func (c *Catalog) Campaign(workspace WorkspaceID, id CampaignID, revision Revision) (*Campaign, error) {
+	campaign := c.campaigns[revision]
+	if campaign == nil || campaign.ID != id || campaign.Workspace != workspace {
+		return nil, fmt.Errorf("%w: %d of campaign %q", ErrUnknownRevision, revision, id)
+	}
+	return campaign, nil
+}
+
+// Account returns the named revision of an account.
+func (c *Catalog) Account(workspace WorkspaceID, id AccountID, revision Revision) (*Account, error) {
+	account := c.accounts[revision]
+	if account == nil || account.ID != id || account.Workspace != workspace {
+		return nil, fmt.Errorf("%w: %d of account %q", ErrUnknownRevision, revision, id)
+	}
+	return account, nil
+}
+
+// With returns the catalog after the given entries, which must be in log order.
+func (c *Catalog) With(entries ...CatalogEntry) *Catalog {
+	if len(entries) == 0 {
+		return c
+	}
+	next := &Catalog{last: c.last, campaigns: cloned(c.campaigns), accounts: cloned(c.accounts), workspaces: cloned(c.workspaces)}
+	copied := map[WorkspaceID]bool{}
+	for _, entry := range entries {
+		if entry.Revision <= next.last {
+			continue
+		}
+		if !copied[entry.Workspace] {
+			shared := next.workspaces[entry.Workspace]
+			next.workspaces[entry.Workspace] = Workspace{Campaigns: cloned(shared.Campaigns), Accounts: cloned(shared.Accounts)}
+			copied[entry.Workspace] = true
+		}
+		next.apply(entry)
+		next.last = entry.Revision
+	}
+	return next
+}
+
+func (c *Catalog) apply(entry CatalogEntry) {
+	workspace := c.workspaces[entry.Workspace]
+	switch event := entry.Event.(type) {
+	case CampaignRevised:
+		campaign := event.Campaign
+		campaign.Edited = entry.Revision
+		if old := workspace.Campaigns[campaign.ID]; old != nil {
+			campaign.Paused = old.Paused
+		}
+		c.putCampaign(entry, campaign)
+	case CampaignPaused:
+		c.pauseCampaign(entry, event.Campaign, true)
+	case CampaignResumed:
+		c.pauseCampaign(entry, event.Campaign, false)
+	case AccountRevised:
+		account := event.Account
+		account.Reset = entry.Revision
+		if old := workspace.Accounts[account.ID]; old != nil {
+			account.Paused = old.Paused
+			if old.Connection == account.Connection {
+				account.Reset = old.Reset
+			}
+		}
+		c.putAccount(entry, account)
+	case AccountPaused:
+		c.pauseAccount(entry, event.Account, true)
+	case AccountResumed:
+		c.pauseAccount(entry, event.Account, false)
+	}
+}
+
+func (c *Catalog) pauseCampaign(entry CatalogEntry, id CampaignID, paused bool) {
+	if old := c.workspaces[entry.Workspace].Campaigns[id]; old != nil {
+		campaign := *old
+		campaign.Paused = paused
+		c.putCampaign(entry, campaign)
+	}
+}
+
+func (c *Catalog) pauseAccount(entry CatalogEntry, id AccountID, paused bool) {
+	if old := c.workspaces[entry.Workspace].Accounts[id]; old != nil {
+		account := *old
+		if account.Paused = paused; !paused {
+			account.Reset = entry.Revision
+		}
+		c.putAccount(entry, account)
+	}
+}
+
+func (c *Catalog) putCampaign(entry CatalogEntry, campaign Campaign) {
+	campaign.Workspace, campaign.Revision = entry.Workspace, entry.Revision
+	c.campaigns[entry.Revision] = &campaign
+	c.workspaces[entry.Workspace].Campaigns[campaign.ID] = &campaign
+}
+
+func (c *Catalog) putAccount(entry CatalogEntry, account Account) {
+	account.Workspace, account.Revision = entry.Workspace, entry.Revision
+	c.accounts[entry.Revision] = &account
+	c.workspaces[entry.Workspace].Accounts[account.ID] = &account
+}
+
+// cloned is maps.Clone, but the copy of a nil map can be written to.
+func cloned[K comparable, V any](m map[K]V) map[K]V {
+	clone := make(map[K]V, len(m))
+	maps.Copy(clone, m)
+	return clone
+}

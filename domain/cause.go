@@ -1,0 +1,52 @@
+package domain
+
+import (
+	"fmt"
+	"strconv"
+	"strings"
+)
+
+// Cause places a machine's output: the input it came from, and its index among
+// that input's outputs. Deciding the input again gives the same cause.
+type Cause struct {
+	Topic     Topic
+	Partition int32
+	Offset    int64
+	Index     int
+}
+
+func (c Cause) source() string { return string(c.Topic) + ":" + strconv.Itoa(int(c.Partition)) }
+
+func (c Cause) String() string {
+	return c.source() + ":" + strconv.FormatInt(c.Offset, 10) + ":" + strconv.Itoa(c.Index)
+}
+
+// ParseCause reads what String wrote.
+func ParseCause(text string) (Cause, error) {
+	if part := strings.Split(text, ":"); len(part) == 4 {
+		partition, partitionErr := strconv.ParseInt(part[1], 10, 32)
+		offset, offsetErr := strconv.ParseInt(part[2], 10, 64)
+		index, indexErr := strconv.Atoi(part[3])
+		if partitionErr == nil && offsetErr == nil && indexErr == nil {
+			return Cause{Topic(part[0]), int32(partition), offset, index}, nil
+		}
+	}
+	return Cause{}, fmt.Errorf("%q is not topic:partition:offset:index", text)
+}
+
+// Marks are a partition's high-water marks: for each source partition, the
+// offset and index of the last output taken from it.
+//
+// Every writer emits a source's outputs in order and skips none, so whatever is
+// at or below the mark is a repeat, however writers' records interleave.
+type Marks map[string][2]int64
+
+// Admit reports whether an output is new, and if so raises the mark.
+func (m Marks) Admit(cause Cause) bool {
+	source, index := cause.source(), int64(cause.Index)
+	if mark, seen := m[source]; seen && (cause.Offset < mark[0] || (cause.Offset == mark[0] && index <= mark[1])) {
+		return false
+	}
+	m[source] = [2]int64{cause.Offset, index}
+	return true
+}

@@ -1,0 +1,164 @@
+package domain
+
+import (
+	"slices"
+	"time"
+)
+
+// rememberedReplies bounds how many reply ids a contact keeps to recognise repeats.
+const rememberedReplies = 32
+
+// Contact is the machine of one person. It moves each enrollment through its
+// sequence, with at most one live job each.
+type Contact struct {
+	Clock time.Time `json:"clock"`
+	Reach []Channel `json:"reach,omitempty"`
+	// Jobs counts the jobs opened so far, and numbers the next.
+	Jobs       int  `json:"jobs,omitempty"`
+	Suppressed bool `json:"suppressed,omitempty"`
+	// Connections holds when each LinkedIn account was first known to be connected.
+	Connections map[AccountID]time.Time `json:"connections,omitempty"`
+	Replies     []string                `json:"replies,omitempty"`
+	Enrollments []*Enrollment           `json:"enrollments,omitempty"`
+}
+
+// Enrollment returns the contact's enrollment in a campaign, or nil.
+func (c *Contact) Enrollment(campaign CampaignID) *Enrollment {
+	for _, e := range c.Enrollments {
+		if e.Campaign == campaign {
+			return e
+		}
+	}
+	return nil
+}
+
+// turn is the handling of one input by one contact.
+type turn struct {
+	*Contact
+	Decision
+	id        ContactID
+	workspace WorkspaceID
+	catalog   *Catalog
+}
+
+// Step applies a fact, a request or a job's end.
+func (c *Contact) Step(in Input, catalog *Catalog) (Decision, error) {
+	t := &turn{
+		Contact: c, Decision: Decision{Time: later(c.Clock, in.Time)},
+		id: ContactID(in.Event.Route().Subject), workspace: in.Workspace, catalog: catalog,
+	}
+	before := make([]Status, len(c.Enrollments)+1)
+	for i, e := range c.Enrollments {
+		before[i] = e.Status
+	}
+	var err error
+	switch event := in.Event.(type) {
+	case ContactEnrolled:
+		err = t.enroll(event)
+	case ContactUpdated:
+		t.update(event.Reach)
+	case ContactConnected:
+		t.connect(event.Account)
+	case ContactReplied:
+		t.reply(event.Reply)
+	case ContactSuppressed:
+		c.Suppressed = true
+		t.stopAll(ReasonSuppressed)
+	case StepRequested:
+		err = t.revised(event.Campaign, event.Revision, func(e *Enrollment) { t.request(e, event, in.Time) })
+	case StepHeld:
+		err = t.revised(event.Campaign, event.Revision, func(e *Enrollment) { t.hold(e, event) })
+	case EnrollmentRefreshed:
+		err = t.revised(event.Campaign, event.Revision, func(*Enrollment) {})
+	case SlotDenied:
+		t.deny(event)
+	case SendDelivered:
+		t.delivered(event.JobEnd)
+	case SendRefused:
+		t.unsent(event.JobEnd, true)
+	case SendExpired:
+		t.unsent(event.JobEnd, false)
+	case SendUnconfirmed:
+		t.unconfirmed(event)
+	case SendSettled:
+		t.settle(event)
+	default:
+		return t.Decision, nil
+	}
+	if err != nil {
+		return t.Decision, err
+	}
+	for i, e := range c.Enrollments {
+		if t.followInvite(e); e.Status != before[i] {
+			t.Statuses = append(t.Statuses, StatusChange{Campaign: e.Campaign, From: before[i], To: e.Status})
+		}
+	}
+	c.Clock = t.Time
+	return t.Decision, nil
+}
+
+func (t *turn) enroll(event ContactEnrolled) error {
+	campaign, err := t.catalog.Campaign(t.workspace, event.Campaign, event.Revision)
+	if err != nil || t.Enrollment(event.Campaign) != nil {
+		return err
+	}
+	t.widenReach(event.Reach)
+	e := &Enrollment{
+		Campaign: campaign.ID, Revision: campaign.Revision, Steps: campaign.Revision, Cooldown: campaign.Cooldown,
+		EnrolledAt: t.Time, Step: firstStep, Due: t.Time,
+	}
+	t.Enrollments = append(t.Enrollments, e)
+	if t.Suppressed {
+		t.end(e, StatusStopped, ReasonSuppressed, "")
+		return nil
+	}
+	t.moveTo(e, firstStep, t.Time)
+	return nil
+}
+
+func (t *turn) widenReach(reach []Channel) {
+	for _, channel := range reach {
+		if !slices.Contains(t.Reach, channel) {
+			t.Reach = append(t.Reach, channel)
+		}
+	}
+}
+
+func (t *turn) update(reach []Channel) {
+	t.widenReach(reach)
+	for _, e := range t.Enrollments {
+		if e.Status == StatusHeld {
+			e.set(StatusQueued, "", "")
+		}
+	}
+}
+
+func (t *turn) reply(id string) {
+	if slices.Contains(t.Replies, id) {
+		return
+	}
+	t.Replies = append(t.Replies[max(0, len(t.Replies)-rememberedReplies+1):], id)
+	t.stopAll(ReasonReplied)
+}
+
+func (t *turn) stopAll(reason Reason) {
+	for _, e := range t.Enrollments {
+		if !e.Invite.TimedOutAt.IsZero() {
+			e.Invite.Silenced = true
+		}
+		if !e.Status.Ended() {
+			t.end(e, StatusStopped, reason, "")
+		}
+	}
+}
+
+func (t *turn) end(e *Enrollment, status Status, reason Reason, detail string) {
+	e.set(status, reason, detail)
+	t.emit(EnrollmentEnded{Contact: t.id, Campaign: e.Campaign, Status: status, Reason: reason})
+}
+
+func (t *turn) hold(e *Enrollment, event StepHeld) {
+	if e.Status == StatusQueued && e.Step == event.Step && e.Revision == event.Revision {
+		e.set(StatusHeld, ReasonContent, event.Detail)
+	}
+}

@@ -1,0 +1,126 @@
+package domain
+
+import "time"
+
+// Invite is what became of an enrollment's LinkedIn invitation.
+type Invite struct {
+	SentAt     time.Time `json:"sent_at,omitzero"`
+	AcceptedAt time.Time `json:"accepted_at,omitzero"`
+	TimedOutAt time.Time `json:"timed_out_at,omitzero"`
+	// Messaged says that a send has followed the accept.
+	Messaged bool `json:"messaged,omitempty"`
+	// FollowUpOnly ends the enrollment after the current step, a late accept's one follow-up.
+	FollowUpOnly bool `json:"follow_up_only,omitempty"`
+	// Silenced says that a reply or an opt-out came after the timeout.
+	Silenced bool `json:"silenced,omitempty"`
+}
+
+// Late reports whether the accept came after the timeout.
+func (i Invite) Late() bool { return !i.AcceptedAt.IsZero() && !i.TimedOutAt.IsZero() }
+
+func (i *Invite) noteSent(action Action, now time.Time) {
+	if action == ActionInvite {
+		i.SentAt = now
+	} else if !i.AcceptedAt.IsZero() {
+		i.Messaged = true
+	}
+}
+
+func (e *Enrollment) priority() Priority {
+	switch {
+	case e.Invite.FollowUpOnly:
+		return PriorityLateAccept
+	case !e.Invite.AcceptedAt.IsZero() && !e.Invite.Late() && !e.Invite.Messaged:
+		return PriorityAccepted
+	}
+	return PriorityNormal
+}
+
+func (t *turn) connect(account AccountID) {
+	if t.Connections == nil {
+		t.Connections = map[AccountID]time.Time{}
+	}
+	if _, known := t.Connections[account]; !known {
+		t.Connections[account] = t.Time
+	}
+}
+
+// connected reports whether the contact is connected to the enrollment's
+// LinkedIn account. One that has none yet takes a connected one.
+func (t *turn) connected(e *Enrollment) bool {
+	if bound := e.Accounts[ChannelLinkedIn]; bound != "" {
+		_, known := t.Connections[bound]
+		return known
+	}
+	for _, account := range t.revision(e.Revision).Accounts {
+		if _, known := t.Connections[account]; known {
+			e.stayWith(ChannelLinkedIn, account)
+			return true
+		}
+	}
+	return false
+}
+
+func (t *turn) acceptIfConnected(e *Enrollment) bool {
+	if !t.connected(e) {
+		return false
+	}
+	if e.Invite.AcceptedAt.IsZero() {
+		e.Invite.AcceptedAt = t.Connections[e.Accounts[ChannelLinkedIn]]
+		t.emit(InviteAccepted{Contact: t.id, Campaign: e.Campaign, Late: e.Invite.Late()})
+	}
+	return true
+}
+
+// inviteNeedless moves past an invitation that the provider says is not needed.
+func (t *turn) inviteNeedless(e *Enrollment, end JobEnd) {
+	e.stayWith(ChannelLinkedIn, end.Job.Account)
+	if end.Reason == ReasonAlreadyConnected {
+		t.connect(end.Job.Account)
+	}
+	t.skip(e, end.Reason)
+	t.advance(e)
+}
+
+// followInvite draws the consequences of a connection and of time passing. It
+// runs after every input, so the order in which facts arrive does not matter.
+func (t *turn) followInvite(e *Enrollment) {
+	if e.Job != nil {
+		return
+	}
+	if doubt := e.OpenDoubt(); doubt != nil && doubt.Job.Action == ActionInvite && t.connected(e) {
+		t.confirm(e)
+	}
+	if waits := e.Status == StatusQueued || e.Status == StatusHeld; waits && e.Action == ActionInvite && t.connected(e) {
+		t.moveTo(e, e.Step, e.Due)
+	}
+	if e.Status == StatusAwaitingAccept {
+		switch {
+		case !t.Time.Before(e.Due):
+			e.Invite.TimedOutAt = e.Due
+			t.emit(InviteTimedOut{Contact: t.id, Campaign: e.Campaign})
+			t.moveTo(e, StepID{Number: e.Step.Number, OnTimeout: 1}, e.Due)
+		case t.acceptIfConnected(e):
+			t.advance(e)
+		}
+	}
+	if !e.Invite.TimedOutAt.IsZero() && e.Invite.AcceptedAt.IsZero() && e.OpenDoubt() == nil && t.acceptIfConnected(e) {
+		t.followUpLate(e)
+	}
+}
+
+// followUpLate queues the first message after the wait, in place of any timeout steps left.
+func (t *turn) followUpLate(e *Enrollment) {
+	if e.Status == StatusStopped || e.Invite.Silenced || t.Suppressed || t.revision(e.Revision).RecordLateAccepts {
+		return
+	}
+	waited := false
+	for i, step := range t.revision(e.Steps).Steps {
+		if waited && step.Action == ActionMessage {
+			e.Invite.FollowUpOnly, e.Doubt = true, nil
+			t.moveTo(e, StepID{Number: i + 1}, t.Time)
+			return
+		}
+		waited = waited || step.ForAccept
+	}
+}

@@ -1,0 +1,173 @@
+package domain
+
+import (
+	"slices"
+	"strconv"
+	"time"
+)
+
+// request opens a job, unless the scheduler's view was stale.
+func (t *turn) request(e *Enrollment, event StepRequested, asked time.Time) {
+	if e.Status != StatusQueued || e.Step != event.Step || e.Action != event.Action {
+		return
+	}
+	readyAt, blocked := t.readyAt(e)
+	if blocked == ReasonOtherCampaign || readyAt.After(t.Time) {
+		return
+	}
+	bound := e.Accounts[e.Action.Channel()]
+	if (bound != "" && bound != event.Account) || !slices.Contains(t.revision(e.Revision).Accounts, event.Account) {
+		return
+	}
+	day := DayOf(t.Time)
+	deadline := Sooner(event.Deadline, day.LastCall())
+	if !t.Time.Before(deadline) {
+		// The scheduler's clock is behind ours. Without this it would ask again at once.
+		if asked.Before(t.Time) {
+			e.RetryAt = t.Time
+		}
+		return
+	}
+
+	t.Contact.Jobs++
+	e.Job = &Job{
+		ID:       JobID(string(t.id) + "-" + strconv.Itoa(t.Contact.Jobs)),
+		Campaign: e.Campaign, Revision: e.Revision, Contact: t.id, Account: event.Account,
+		Step: e.Step, Action: e.Action, Content: e.Content, Priority: e.priority(),
+		Day: day, Deadline: deadline, Repeat: e.OpenDoubt() != nil,
+	}
+	e.set(StatusSending, "", "")
+	t.move(*e.Job, "", JobLive)
+	t.emit(SlotRequested{Job: *e.Job, FollowUpsOwed: event.FollowUpsOwed})
+}
+
+func (t *turn) move(job Job, from, to JobStatus) {
+	t.Decision.Jobs = append(t.Decision.Jobs, JobChange{Job: job, From: from, To: to, At: t.Time})
+}
+
+// takeJob detaches a live job from its enrollment. It returns nil if the job is not live.
+func (t *turn) takeJob(job Job) *Enrollment {
+	e := t.Enrollment(job.Campaign)
+	if e == nil || e.Job == nil || e.Job.ID != job.ID {
+		return nil
+	}
+	e.Job = nil
+	return e
+}
+
+// goesOn reports whether the step is still to be done after a job that did not
+// deliver it. If an earlier job did, the enrollment moves on.
+func (t *turn) goesOn(e *Enrollment) bool {
+	if e.Status.Ended() {
+		return false
+	}
+	if e.Delivered {
+		t.advance(e)
+		return false
+	}
+	return true
+}
+
+func (t *turn) deny(event SlotDenied) {
+	if e := t.takeJob(event.Job); e != nil {
+		t.move(event.Job, JobLive, JobExpired)
+		if t.goesOn(e) {
+			e.set(StatusQueued, "", "")
+		}
+	}
+}
+
+func (t *turn) delivered(end JobEnd) {
+	e := t.takeJob(end.Job)
+	if e == nil {
+		if e = t.doubting(end); e != nil {
+			t.noteSend(e, end.Job)
+			t.confirm(e)
+		}
+		return
+	}
+	if e.Delivered && end.Job.Repeat {
+		t.move(end.Job, JobLive, JobReplaced)
+	} else {
+		t.move(end.Job, JobLive, JobSent)
+	}
+	t.replaceDoubt(e)
+	t.noteSend(e, end.Job)
+	t.stepDone(e, end.Job)
+}
+
+// noteSend records that something has, or may have, reached the contact.
+func (t *turn) noteSend(e *Enrollment, job Job) {
+	e.LastSend = t.Time
+	e.stayWith(job.Action.Channel(), job.Account)
+}
+
+func (t *turn) stepDone(e *Enrollment, job Job) {
+	e.Invite.noteSent(job.Action, t.Time)
+	switch {
+	case e.Job != nil:
+		e.Delivered = true
+	case !e.Status.Ended():
+		t.advance(e)
+	}
+}
+
+// unsent handles a job that certainly delivered nothing, with or without a call.
+func (t *turn) unsent(end JobEnd, called bool) {
+	e := t.takeJob(end.Job)
+	if e == nil {
+		if e = t.doubting(end); e != nil {
+			t.disprove(e)
+		}
+		return
+	}
+	t.emit(SlotReleased{Job: end.Job})
+	status := JobExpired
+	if t.goesOn(e) {
+		if called {
+			status = t.refused(e, end)
+		} else {
+			t.expired(e, end)
+		}
+	}
+	t.move(end.Job, JobLive, status)
+}
+
+func (t *turn) expired(e *Enrollment, end JobEnd) {
+	switch {
+	case end.Reason == ReasonNotRepeatable && e.OpenDoubt() != nil:
+		e.set(StatusUnconfirmed, e.Doubt.Reason, e.Doubt.Detail)
+	case end.Reason == ReasonContent:
+		e.set(StatusHeld, ReasonContent, end.Detail)
+	case end.Reason == ReasonLastGuard:
+		t.retry(e, retryDelays[0], end)
+	default:
+		e.set(StatusQueued, "", "")
+	}
+}
+
+func (t *turn) refused(e *Enrollment, end JobEnd) JobStatus {
+	switch {
+	case end.Reason == ReasonAlreadyConnected || end.Reason == ReasonAlreadyInvited:
+		t.inviteNeedless(e, end)
+		return JobExpired
+	case end.Reason.accountsFault():
+		t.retry(e, retryDelays[0], end)
+		return JobDeferred
+	case end.Reason.temporary() && e.Attempts < len(retryDelays):
+		t.retry(e, retryDelays[e.Attempts], end)
+		e.Attempts++
+		return JobDeferred
+	case e.OpenDoubt() != nil:
+		// The repeat failed, which says nothing about the first call.
+		e.set(StatusUnconfirmed, e.Doubt.Reason, e.Doubt.Detail)
+	default:
+		t.end(e, StatusFailed, end.Reason, end.Detail)
+	}
+	return JobFailed
+}
+
+func (t *turn) retry(e *Enrollment, delay time.Duration, end JobEnd) {
+	e.RetryAt = t.Time.Add(delay)
+	e.set(StatusQueued, end.Reason, end.Detail)
+}

@@ -1,0 +1,110 @@
+package domain
+
+import "time"
+
+// Status is where an enrollment stands.
+type Status string
+
+// The statuses. The last three are ends.
+const (
+	StatusQueued         Status = "queued"
+	StatusSending        Status = "sending"
+	StatusHeld           Status = "held"
+	StatusAwaitingAccept Status = "awaiting_accept"
+	StatusUnconfirmed    Status = "unconfirmed"
+	StatusFinished       Status = "finished"
+	StatusStopped        Status = "stopped"
+	StatusFailed         Status = "failed"
+)
+
+// Ended reports whether the enrollment has left its sequence.
+func (s Status) Ended() bool { return s == StatusFinished || s == StatusStopped || s == StatusFailed }
+
+// StatusChange tells the projections that an enrollment moved. From is empty for a new one.
+type StatusChange struct {
+	Campaign CampaignID
+	From, To Status
+}
+
+// Enrollment is one contact's progress through one campaign.
+type Enrollment struct {
+	Campaign CampaignID `json:"campaign"`
+	// Revision is the newest campaign revision seen; Steps is the one whose
+	// sequence the enrollment follows.
+	Revision Revision `json:"revision"`
+	Steps    Revision `json:"steps"`
+	Cooldown Cooldown `json:"cooldown,omitzero"`
+
+	Status     Status    `json:"status"`
+	Reason     Reason    `json:"reason,omitempty"`
+	Detail     string    `json:"detail,omitempty"`
+	EnrolledAt time.Time `json:"enrolled_at"`
+
+	Step    StepID    `json:"step"`
+	Action  Action    `json:"action,omitempty"`
+	Content ContentID `json:"content,omitempty"`
+	// Due is when the step's waits end, or when a wait for an accept times out.
+	Due time.Time `json:"due"`
+	// RetryAt delays the step without costing it its place in the queue.
+	RetryAt  time.Time `json:"retry_at,omitzero"`
+	Attempts int       `json:"attempts,omitempty"`
+	Skipped  []Skip    `json:"skipped,omitempty"`
+
+	// Accounts keeps the contact with the account that first reached it on each channel.
+	Accounts map[Channel]AccountID `json:"accounts,omitempty"`
+	LastSend time.Time             `json:"last_send,omitzero"`
+	Job      *Job                  `json:"job,omitempty"`
+	// Delivered says that an earlier job turned out to have sent this step while Job was live.
+	Delivered bool   `json:"delivered,omitempty"`
+	Doubt     *Doubt `json:"doubt,omitempty"`
+	Invite    Invite `json:"invite,omitzero"`
+}
+
+// Skip is a step that was passed over.
+type Skip struct {
+	Step   StepID `json:"step"`
+	Reason Reason `json:"reason"`
+}
+
+// Doubt is an unconfirmed send of the current step.
+type Doubt struct {
+	Job    Job       `json:"job"`
+	Nonce  Nonce     `json:"nonce"`
+	At     time.Time `json:"at"`
+	Reason Reason    `json:"reason"`
+	Detail string    `json:"detail,omitempty"`
+	// Repeats counts the calls so far that repeated it under the same idempotency key.
+	Repeats int `json:"repeats,omitempty"`
+	// Reordered says that an operator ordered the step again. The doubt is kept
+	// in case its outcome still arrives.
+	Reordered bool `json:"reordered,omitempty"`
+}
+
+// OpenDoubt returns the send that shows as unconfirmed, or nil.
+func (e *Enrollment) OpenDoubt() *Doubt {
+	if e.Doubt == nil || e.Doubt.Reordered {
+		return nil
+	}
+	return e.Doubt
+}
+
+// Wants reports whether a job should still be sent.
+func (e *Enrollment) Wants(job JobID) bool {
+	return e.Status == StatusSending && e.Job != nil && e.Job.ID == job && !e.Delivered
+}
+
+func (e *Enrollment) set(status Status, reason Reason, detail string) {
+	e.Status, e.Reason, e.Detail = status, reason, detail
+}
+
+func (e *Enrollment) stayWith(channel Channel, account AccountID) {
+	if e.Accounts == nil {
+		e.Accounts = map[Channel]AccountID{}
+	}
+	e.Accounts[channel] = account
+}
+
+// started reports whether anything has or may have reached the contact.
+func (e *Enrollment) started() bool {
+	return !e.LastSend.IsZero() || e.Job != nil || e.Status == StatusAwaitingAccept || e.Invite != Invite{}
+}

@@ -1,0 +1,170 @@
+package domain
+
+import "time"
+
+// ContactEnrolled starts a contact on a campaign. A second one changes nothing.
+type ContactEnrolled struct {
+	Contact  ContactID  `json:"contact"`
+	Campaign CampaignID `json:"campaign"`
+	Revision Revision   `json:"revision"`
+	Reach    []Channel  `json:"reach"`
+}
+
+// ContactUpdated says that a contact's details changed, which lifts its holds.
+type ContactUpdated struct {
+	Contact ContactID `json:"contact"`
+	Reach   []Channel `json:"reach"`
+}
+
+// ContactConnected says that a contact is connected to a LinkedIn account,
+// through an accepted invitation or from before.
+type ContactConnected struct {
+	Contact ContactID `json:"contact"`
+	Account AccountID `json:"account"`
+}
+
+// ContactReplied stops every sequence that the contact is in.
+type ContactReplied struct {
+	Contact ContactID `json:"contact"`
+	Account AccountID `json:"account"`
+	// Reply is a keyed hash of the provider's message id, which makes a repeat harmless.
+	Reply string `json:"reply"`
+}
+
+// ContactSuppressed stops every sequence and refuses all later enrollments.
+type ContactSuppressed struct {
+	Contact ContactID `json:"contact"`
+}
+
+// StepRequested is the scheduler asking for a job. It may be stale or repeated.
+type StepRequested struct {
+	Contact  ContactID  `json:"contact"`
+	Campaign CampaignID `json:"campaign"`
+	Revision Revision   `json:"revision"`
+	Step     StepID     `json:"step"`
+	Action   Action     `json:"action"`
+	Account  AccountID  `json:"account"`
+	// Deadline is the end of the sending window or of the UTC day.
+	Deadline      time.Time `json:"deadline"`
+	FollowUpsOwed int       `json:"follow_ups_owed,omitempty"`
+}
+
+// StepHeld parks an enrollment whose message cannot be made, until the
+// campaign or the contact changes.
+type StepHeld struct {
+	Contact  ContactID  `json:"contact"`
+	Campaign CampaignID `json:"campaign"`
+	Revision Revision   `json:"revision"`
+	Step     StepID     `json:"step"`
+	Detail   string     `json:"detail"`
+}
+
+// EnrollmentRefreshed brings an enrollment up to a revision and to the time:
+// it lifts a hold after an edit, and times out a wait for an accept.
+type EnrollmentRefreshed struct {
+	Contact  ContactID  `json:"contact"`
+	Campaign CampaignID `json:"campaign"`
+	Revision Revision   `json:"revision"`
+}
+
+// SlotDenied expires a job that the ledger had no room for.
+type SlotDenied struct {
+	Job    Job    `json:"job"`
+	Reason Reason `json:"reason"`
+	Used   int    `json:"used"`
+	Cap    int    `json:"cap"`
+}
+
+// JobEnd is how a granted job ended at its account.
+type JobEnd struct {
+	Job Job `json:"job"`
+	// Nonce is empty for a job that was never claimed.
+	Nonce  Nonce  `json:"nonce,omitempty"`
+	Reason Reason `json:"reason,omitempty"`
+	Detail string `json:"detail,omitempty"`
+}
+
+// SendDelivered says that the provider took the message.
+type SendDelivered struct{ JobEnd }
+
+// SendRefused says that the call certainly delivered nothing.
+type SendRefused struct{ JobEnd }
+
+// SendExpired says that the job never reached the provider.
+type SendExpired struct{ JobEnd }
+
+// SendUnconfirmed says that the message may have been delivered.
+type SendUnconfirmed struct {
+	JobEnd
+	// Repeatable says that the provider drops a repeat of the call.
+	Repeatable bool `json:"repeatable,omitempty"`
+}
+
+// Settlement is a ruling on an unconfirmed send.
+type Settlement string
+
+// The settlements.
+const (
+	SettledSent  Settlement = "sent"
+	SettledAgain Settlement = "again"
+)
+
+// SendSettled rules on an unconfirmed send.
+type SendSettled struct {
+	Contact    ContactID  `json:"contact"`
+	Campaign   CampaignID `json:"campaign"`
+	Job        JobID      `json:"job"`
+	Settlement Settlement `json:"settlement"`
+	// By is "operator" or "lookup".
+	By string `json:"by"`
+}
+
+// StepSkipped says that an enrollment passed over a step.
+type StepSkipped struct {
+	Contact  ContactID  `json:"contact"`
+	Campaign CampaignID `json:"campaign"`
+	Step     StepID     `json:"step"`
+	Reason   Reason     `json:"reason"`
+}
+
+// InviteAccepted stamps an enrollment's accept, once.
+type InviteAccepted struct {
+	Contact  ContactID  `json:"contact"`
+	Campaign CampaignID `json:"campaign"`
+	Late     bool       `json:"late,omitempty"`
+}
+
+// InviteTimedOut says that no accept came in time.
+type InviteTimedOut struct {
+	Contact  ContactID  `json:"contact"`
+	Campaign CampaignID `json:"campaign"`
+}
+
+// EnrollmentEnded says that an enrollment finished, stopped or failed.
+type EnrollmentEnded struct {
+	Contact  ContactID  `json:"contact"`
+	Campaign CampaignID `json:"campaign"`
+	Status   Status     `json:"status"`
+	Reason   Reason     `json:"reason,omitempty"`
+}
+
+func (e ContactEnrolled) Route() Route     { return e.Contact.Route() }
+func (e ContactUpdated) Route() Route      { return e.Contact.Route() }
+func (e ContactConnected) Route() Route    { return e.Contact.Route() }
+func (e ContactReplied) Route() Route      { return e.Contact.Route() }
+func (e ContactSuppressed) Route() Route   { return e.Contact.Route() }
+func (e StepRequested) Route() Route       { return e.Contact.Route() }
+func (e StepHeld) Route() Route            { return e.Contact.Route() }
+func (e EnrollmentRefreshed) Route() Route { return e.Contact.Route() }
+func (e SlotDenied) Route() Route          { return e.Job.Contact.Route() }
+func (e JobEnd) Route() Route              { return e.Job.Contact.Route() }
+func (e SendSettled) Route() Route         { return e.Contact.Route() }
+func (e StepSkipped) Route() Route         { return e.Contact.Route() }
+func (e InviteAccepted) Route() Route      { return e.Contact.Route() }
+func (e InviteTimedOut) Route() Route      { return e.Contact.Route() }
+func (e EnrollmentEnded) Route() Route     { return e.Contact.Route() }
+
+func (e ContactEnrolled) NamedRevision() Revision     { return e.Revision }
+func (e StepRequested) NamedRevision() Revision       { return e.Revision }
+func (e StepHeld) NamedRevision() Revision            { return e.Revision }
+func (e EnrollmentRefreshed) NamedRevision() Revision { return e.Revision }

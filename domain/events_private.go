@@ -1,0 +1,78 @@
+package domain
+
+// Person is what is known of a contact. It never appears on a history topic.
+type Person struct {
+	Email    string `json:"email,omitempty"`
+	LinkedIn string `json:"linkedin,omitempty"`
+	// To is an address for the http channel, such as a phone number.
+	To     string            `json:"to,omitempty"`
+	Fields map[string]string `json:"fields,omitempty"`
+}
+
+// Addresses lists the person's addresses. The first gives a new contact its id.
+func (p Person) Addresses() []string {
+	var addresses []string
+	for _, address := range []string{p.Email, p.LinkedIn, p.To} {
+		if address != "" {
+			addresses = append(addresses, address)
+		}
+	}
+	return addresses
+}
+
+// Address returns where a channel reaches the person, or "".
+func (p Person) Address(channel Channel) string {
+	switch channel {
+	case ChannelEmail:
+		return p.Email
+	case ChannelLinkedIn:
+		return p.LinkedIn
+	case ChannelHTTP:
+		if addresses := p.Addresses(); p.To == "" && len(addresses) > 0 {
+			return addresses[0]
+		}
+		return p.To
+	}
+	return ""
+}
+
+// Reach lists the channels for which the person has an address.
+func (p Person) Reach() []Channel {
+	var reach []Channel
+	for _, channel := range []Channel{ChannelEmail, ChannelLinkedIn, ChannelHTTP} {
+		if p.Address(channel) != "" {
+			reach = append(reach, channel)
+		}
+	}
+	return reach
+}
+
+// Content is a step's templates.
+type Content struct {
+	Subject string `json:"subject,omitempty"`
+	Text    string `json:"text,omitempty"`
+}
+
+// PersonSaved replaces a contact's details.
+type PersonSaved struct {
+	Contact ContactID `json:"contact"`
+	Person  Person    `json:"person"`
+}
+
+// ContentSaved holds the templates that a step names.
+type ContentSaved struct {
+	ID      ContentID `json:"id"`
+	Content Content   `json:"content"`
+}
+
+// ConnectionSaved replaces an account's encrypted address and credentials.
+type ConnectionSaved struct {
+	Account AccountID `json:"account"`
+	Sealed  []byte    `json:"sealed"`
+}
+
+func (e PersonSaved) Route() Route  { return Route{TopicPrivate, "contact/" + string(e.Contact)} }
+func (e ContentSaved) Route() Route { return Route{TopicPrivate, "content/" + string(e.ID)} }
+func (e ConnectionSaved) Route() Route {
+	return Route{TopicPrivate, "connection/" + string(e.Account)}
+}

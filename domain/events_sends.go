@@ -1,0 +1,79 @@
+package domain
+
+import "time"
+
+// SlotGranted queues a job at its account.
+type SlotGranted struct {
+	Job Job `json:"job"`
+	// Used counts the bucket's slots, this one included.
+	Used int `json:"used"`
+	Cap  int `json:"cap"`
+}
+
+// JobWithdrawn takes a queued job back before it is claimed.
+type JobWithdrawn struct {
+	Account AccountID `json:"account"`
+	Job     JobID     `json:"job"`
+	Reason  Reason    `json:"reason"`
+}
+
+// SendClaimed asks to make a job's call.
+type SendClaimed struct {
+	Account AccountID `json:"account"`
+	// Revision is the account revision whose limits the claim is judged by.
+	Revision Revision `json:"revision"`
+	Job      JobID    `json:"job"`
+	Nonce    Nonce    `json:"nonce"`
+	Node     NodeID   `json:"node"`
+}
+
+// ClaimAccepted lets the claim's writer, and nobody else, make the call once.
+type ClaimAccepted struct {
+	Account AccountID `json:"account"`
+	Job     JobID     `json:"job"`
+	Nonce   Nonce     `json:"nonce"`
+}
+
+// ClaimRefused says that no call may follow from a claim.
+type ClaimRefused struct {
+	Account AccountID `json:"account"`
+	Job     JobID     `json:"job"`
+	Nonce   Nonce     `json:"nonce"`
+	Reason  Reason    `json:"reason"`
+}
+
+// SendReported ends a claim. It comes from the claim's writer, or from the
+// watchdog, which can only report unconfirmed.
+type SendReported struct {
+	Job     Job     `json:"job"`
+	Nonce   Nonce   `json:"nonce"`
+	Outcome Outcome `json:"outcome"`
+}
+
+// ConnectionReported is a provider's word on whether an account works.
+type ConnectionReported struct {
+	Account   AccountID `json:"account"`
+	Revision  Revision  `json:"revision"`
+	Connected bool      `json:"connected"`
+	Detail    string    `json:"detail,omitempty"`
+}
+
+// BreakerOpened says that an account rests.
+type BreakerOpened struct {
+	Account AccountID `json:"account"`
+	// Action is set when only one action rests.
+	Action Action    `json:"action,omitempty"`
+	Reason Reason    `json:"reason"`
+	Until  time.Time `json:"until"`
+}
+
+func (e SlotGranted) Route() Route        { return e.Job.Account.Route() }
+func (e JobWithdrawn) Route() Route       { return e.Account.Route() }
+func (e SendClaimed) Route() Route        { return e.Account.Route() }
+func (e ClaimAccepted) Route() Route      { return e.Account.Route() }
+func (e ClaimRefused) Route() Route       { return e.Account.Route() }
+func (e SendReported) Route() Route       { return e.Job.Account.Route() }
+func (e ConnectionReported) Route() Route { return e.Account.Route() }
+func (e BreakerOpened) Route() Route      { return e.Account.Route() }
+
+func (e SendClaimed) NamedRevision() Revision { return e.Revision }

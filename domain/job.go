@@ -1,0 +1,67 @@
+package domain
+
+import "time"
+
+// Priority orders due enrollments. Lower goes first.
+type Priority int
+
+// The priority classes.
+const (
+	PriorityAccepted   Priority = 0
+	PriorityLateAccept Priority = 1
+	PriorityNormal     Priority = 2
+)
+
+// Job is one attempt at one step. It asks for one slot of one UTC day.
+type Job struct {
+	ID       JobID      `json:"id"`
+	Campaign CampaignID `json:"campaign"`
+	// Revision is the campaign revision whose limits the job is judged by.
+	Revision Revision  `json:"revision"`
+	Contact  ContactID `json:"contact"`
+	Account  AccountID `json:"account"`
+	Step     StepID    `json:"step"`
+	Action   Action    `json:"action"`
+	Content  ContentID `json:"content"`
+	Priority Priority  `json:"priority"`
+	Day      Day       `json:"day"`
+	// Deadline is when the slot expires. No call starts from then on.
+	Deadline time.Time `json:"deadline"`
+	// Repeat marks a call that repeats an unconfirmed one under the same idempotency key.
+	Repeat bool `json:"repeat,omitempty"`
+}
+
+// expiry says why the job's deadline is where it is.
+func (j Job) expiry() Reason {
+	if j.Deadline.Before(j.Day.LastCall()) {
+		return ReasonWindowClosed
+	}
+	return ReasonDayEnded
+}
+
+// JobStatus is where a job stands.
+type JobStatus string
+
+// The job statuses.
+const (
+	JobLive        JobStatus = "live"
+	JobSent        JobStatus = "sent"
+	JobUnconfirmed JobStatus = "unconfirmed"
+	// JobReplaced was unconfirmed, and another job took over its step.
+	JobReplaced JobStatus = "replaced"
+	// JobDeferred was refused by the provider, and its step will be tried again.
+	JobDeferred JobStatus = "deferred"
+	JobFailed   JobStatus = "failed"
+	// JobExpired never reached the provider.
+	JobExpired JobStatus = "expired"
+)
+
+// Spent reports whether the job has used up its slot for good.
+func (s JobStatus) Spent() bool { return s == JobSent || s == JobUnconfirmed || s == JobReplaced }
+
+// JobChange tells the projections that a job moved. From is empty for a new job.
+type JobChange struct {
+	Job      Job
+	From, To JobStatus
+	At       time.Time
+}

@@ -1,0 +1,56 @@
+package domain
+
+// Result is what is known of a claimed send.
+type Result string
+
+// The results. Only a send that certainly did not leave may be tried again.
+const (
+	ResultSent        Result = "sent"
+	ResultNotSent     Result = "not_sent"
+	ResultUnconfirmed Result = "unconfirmed"
+	// ResultNotCalled is a claim that was given up before any call.
+	ResultNotCalled Result = "not_called"
+)
+
+// Outcome is how a claim ended.
+type Outcome struct {
+	Result Result `json:"result"`
+	Reason Reason `json:"reason,omitempty"`
+	// Detail holds status codes and fixed phrases. It goes on a history topic, so
+	// never a provider's own words, which may quote an address.
+	Detail string `json:"detail,omitempty"`
+	// RetryAfter is the pause that the provider asked for.
+	RetryAfter Duration `json:"retry_after,omitempty"`
+}
+
+// Sent is the outcome of a send that the provider took.
+func Sent() Outcome { return Outcome{Result: ResultSent} }
+
+// NotSent is the outcome of a call that certainly delivered nothing.
+func NotSent(reason Reason, detail string) Outcome {
+	return Outcome{Result: ResultNotSent, Reason: reason, Detail: detail}
+}
+
+// NotCalled is the outcome of a claim that led to no call.
+func NotCalled(reason Reason, detail string) Outcome {
+	return Outcome{Result: ResultNotCalled, Reason: reason, Detail: detail}
+}
+
+// Unconfirmed is the outcome of a call that may have delivered.
+func Unconfirmed(reason Reason, detail string) Outcome {
+	return Outcome{Result: ResultUnconfirmed, Reason: reason, Detail: detail}
+}
+
+// CertainlyUnsent reports whether the slots may be given back. An unknown
+// result counts as possibly sent.
+func (o Outcome) CertainlyUnsent() bool {
+	return o.Result == ResultNotSent || o.Result == ResultNotCalled
+}
+
+// accountsFault reports whether the refusal says nothing about the recipient.
+// It then rests the account and costs the contact no attempt.
+func (r Reason) accountsFault() bool {
+	return r == ReasonUnreachable || r == ReasonDisconnected || r == ReasonQuota || r == ReasonBlocked
+}
+
+func (r Reason) temporary() bool { return r == ReasonDeferred || r == ReasonThrottled }

@@ -1,0 +1,119 @@
+package domain
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"time"
+)
+
+// Plan picks which of the due enrollments to request, and on which accounts.
+//
+// Classes go in priority order. Within a class, campaigns take turns of one job,
+// starting with the one that has waited longest for the account it wants. Within
+// a campaign the lowest rank goes first. Plan uses up the outlook's room.
+func (o *Outlook) Plan(due []Place) []StepRequested {
+	due = slices.Clone(due)
+	slices.SortFunc(due, func(a, b Place) int { return cmp.Or(a.Rank.Compare(b.Rank), cmp.Compare(a.Contact, b.Contact)) })
+	p := planner{Outlook: o, turns: map[share]int{}}
+	for class := PriorityAccepted; class <= PriorityNormal; class++ {
+		queues := map[CampaignID][]Place{}
+		for _, place := range due {
+			if place.Priority == class && o.Workspace.Campaigns[place.Campaign] != nil {
+				queues[place.Campaign] = append(queues[place.Campaign], place)
+			}
+		}
+		for len(queues) > 0 {
+			p.round(queues)
+		}
+	}
+	return p.requests
+}
+
+type share struct {
+	account  AccountID
+	campaign CampaignID
+}
+
+type planner struct {
+	*Outlook
+	// turns holds each share's last turn in this plan, as a position in requests.
+	turns    map[share]int
+	requests []StepRequested
+}
+
+type proposal struct {
+	place   Place
+	account *Account
+}
+
+// round gives each campaign at most one job, and drops those that can have no more.
+func (p *planner) round(queues map[CampaignID][]Place) {
+	var proposals []proposal
+	for _, id := range slices.Sorted(maps.Keys(queues)) {
+		queue := queues[id]
+		var account *Account
+		// Room only shrinks, so a place without any can go for good.
+		for ; len(queue) > 0; queue = queue[1:] {
+			if account = p.accountFor(queue[0]); account != nil {
+				break
+			}
+		}
+		if queues[id] = queue; account == nil {
+			delete(queues, id)
+			continue
+		}
+		proposals = append(proposals, proposal{queue[0], account})
+	}
+	slices.SortStableFunc(proposals, func(a, b proposal) int {
+		turnA, lastA, usedA := p.standing(a)
+		turnB, lastB, usedB := p.standing(b)
+		return cmp.Or(cmp.Compare(turnA, turnB), lastA.Compare(lastB), cmp.Compare(usedA, usedB))
+	})
+	for _, proposed := range proposals {
+		if place := proposed.place; p.AccountGates(proposed.account).Room(place.Action) > 0 {
+			p.request(place, proposed.account)
+			queues[place.Campaign] = queues[place.Campaign][1:]
+		}
+	}
+}
+
+func (p *planner) standing(proposed proposal) (turn int, last time.Time, used int) {
+	account, campaign := proposed.account.ID, proposed.place.Campaign
+	return p.turns[share{account, campaign}], p.Accounts[account].Turns[campaign], p.Campaigns[campaign].Today.Sum()
+}
+
+// accountFor returns the account with the most headroom among those that can start the place now.
+func (p *planner) accountFor(place Place) *Account {
+	campaign := p.Workspace.Campaigns[place.Campaign]
+	if p.campaignRoom(campaign, place.Action) == 0 {
+		return nil
+	}
+	var best *Account
+	most := 0
+	for _, account := range p.accountsFor(campaign, place.Lane) {
+		gates := p.AccountGates(account)
+		if headroom := gates.Headroom(place.Action); headroom > most && gates.Room(place.Action) > 0 {
+			best, most = account, headroom
+		}
+	}
+	return best
+}
+
+func (p *planner) request(place Place, account *Account) {
+	campaign := p.Workspace.Campaigns[place.Campaign]
+	request := StepRequested{
+		Contact: place.Contact, Campaign: campaign.ID, Revision: campaign.Revision,
+		Step: place.Step, Action: place.Action, Account: account.ID, Deadline: campaign.Deadline(p.Now),
+	}
+	if place.Action == ActionInvite {
+		request.FollowUpsOwed = p.FollowUpsOwed(campaign)
+	}
+	if owed := p.Campaigns[campaign.ID].FollowUps; place.FollowUp && owed[place.Action] > 0 {
+		owed[place.Action]--
+	}
+	p.CampaignGates(campaign).take(place.Action)
+	p.AccountGates(account).take(place.Action)
+	p.requests = append(p.requests, request)
+	p.turns[share{account.ID, campaign.ID}] = len(p.requests)
+}

@@ -1,0 +1,81 @@
+package domain
+
+import "time"
+
+// Lane is a run of the priority queue whose enrollments all face the same gates.
+// The scheduler looks at lanes, never at the backlog behind a closed gate.
+type Lane struct {
+	Campaign CampaignID
+	// Action is empty in the lane of waits for an accept, which are due when they time out.
+	Action Action
+	// Account is empty until the contact is bound to one.
+	Account  AccountID
+	Priority Priority
+	// Retry keeps retries apart, so that they need not queue behind the backlog again.
+	Retry bool
+	// FollowUp marks a send that follows an invitation or an accept. Fresh invites leave room for it.
+	FollowUp bool
+}
+
+// Place is an enrollment's place in the priority queue.
+type Place struct {
+	Lane
+	Contact ContactID
+	Step    StepID
+	Content ContentID
+	// Revision and Steps are the enrollment's.
+	Revision, Steps Revision
+	// Due is zero for an enrollment that is not in the queue.
+	Due time.Time
+	// Rank orders the due enrollments of a campaign within a priority class.
+	Rank time.Time
+	// Reason says what delays the enrollment itself, apart from any gate.
+	Reason Reason
+}
+
+// PlaceOf derives an enrollment's place from the contact's state.
+func (c *Contact) PlaceOf(id ContactID, e *Enrollment) Place {
+	place := Place{
+		Lane:    Lane{Campaign: e.Campaign, Action: e.Action, Account: e.Accounts[e.Action.Channel()], Priority: e.priority(), Retry: !e.RetryAt.IsZero()},
+		Contact: id, Step: e.Step, Content: e.Content, Revision: e.Revision, Steps: e.Steps, Rank: e.Due, Reason: e.Reason,
+	}
+	place.FollowUp = e.Action != "" && e.Action != ActionInvite && e.Invite != Invite{}
+	if place.Priority != PriorityNormal {
+		place.Rank = e.Invite.AcceptedAt
+	}
+	switch e.Status {
+	case StatusAwaitingAccept:
+		place.Due, place.Account = e.Due, e.Accounts[ChannelLinkedIn]
+	case StatusQueued:
+		due, reason := c.readyAt(e)
+		if reason != ReasonOtherCampaign {
+			place.Due = due
+		}
+		if reason != "" {
+			place.Reason = reason
+		}
+	default:
+	}
+	return place
+}
+
+// readyAt is when a queued step may be requested, and which cooldown rule, if any, decides that.
+func (c *Contact) readyAt(e *Enrollment) (time.Time, Reason) {
+	at := later(e.Due, e.RetryAt)
+	var reason Reason
+	for _, other := range c.Enrollments {
+		// A live job may yet become the last send, for either campaign's cooldown.
+		if other != e && other.Job != nil && (e.Cooldown.Length > 0 || other.Cooldown.Length > 0) {
+			return at, ReasonOtherCampaign
+		}
+		// Sending a doubted step again is not a further message.
+		exempt := other == e && (e.Cooldown.OthersOnly || e.Doubt != nil)
+		if e.Cooldown.Length == 0 || other.LastSend.IsZero() || exempt {
+			continue
+		}
+		if cooled := e.Cooldown.Length.After(other.LastSend); cooled.After(at) {
+			at, reason = cooled, ReasonCooldown
+		}
+	}
+	return at, reason
+}

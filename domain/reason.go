@@ -1,0 +1,119 @@
+package domain
+
+// Reason is a stable code for why something waits, ended or was refused.
+type Reason string
+
+// Gates: what holds sends back.
+const (
+	ReasonPaused          Reason = "paused"
+	ReasonCampaignCap     Reason = "campaign_cap"
+	ReasonFollowUpReserve Reason = "follow_up_reserve"
+	ReasonReopening       Reason = "reopening"
+	ReasonWindowClosed    Reason = "window_closed"
+	ReasonDayEnded        Reason = "day_ended"
+	ReasonNoAccount       Reason = "no_account"
+	ReasonAccountPaused   Reason = "account_paused"
+	ReasonAccountDaily    Reason = "account_daily_limit"
+	ReasonAccountRamp     Reason = "account_ramp"
+	ReasonAccountRolling  Reason = "account_rolling_24h_limit"
+	ReasonAccountWeekly   Reason = "account_weekly_limit"
+	ReasonPace            Reason = "per_minute"
+	ReasonConcurrency     Reason = "concurrency"
+)
+
+// Why a provider did not take a send.
+const (
+	ReasonDeferred         Reason = "deferred"
+	ReasonThrottled        Reason = "throttled"
+	ReasonRejected         Reason = "rejected"
+	ReasonBadRecipient     Reason = "bad_recipient"
+	ReasonAlreadyConnected Reason = "already_connected"
+	ReasonAlreadyInvited   Reason = "already_invited"
+	ReasonUnreachable      Reason = "provider_unreachable"
+	ReasonDisconnected     Reason = "account_disconnected"
+	ReasonQuota            Reason = "provider_quota"
+	ReasonBlocked          Reason = "account_blocked"
+)
+
+// Why a send is unconfirmed.
+const (
+	ReasonNoAnswer  Reason = "no_answer"
+	ReasonNoOutcome Reason = "no_outcome"
+)
+
+// Why a job never reached its provider, besides the gates.
+const (
+	ReasonLapsed          Reason = "claim_lapsed"
+	ReasonNotQueued       Reason = "not_queued"
+	ReasonTooEarly        Reason = "too_early"
+	ReasonCampaignChanged Reason = "campaign_changed"
+	ReasonNotWanted       Reason = "not_wanted"
+	ReasonNotRepeatable   Reason = "not_repeatable"
+	ReasonLastGuard       Reason = "last_guard"
+	ReasonContent         Reason = "content"
+)
+
+// Why an enrollment waits, skips a step or ends.
+const (
+	ReasonCooldown       Reason = "cooldown"
+	ReasonOtherCampaign  Reason = "other_campaign_sending"
+	ReasonNoAddress      Reason = "no_address"
+	ReasonNotAccepted    Reason = "not_accepted"
+	ReasonReplied        Reason = "replied"
+	ReasonSuppressed     Reason = "suppressed"
+	ReasonOrderedAgain   Reason = "ordered_again"
+	ReasonRepeatedErrors Reason = "repeated_failures"
+)
+
+var reasonTexts = map[Reason]string{
+	ReasonPaused:           "the campaign is paused",
+	ReasonCampaignCap:      "the campaign's daily limit is used up",
+	ReasonFollowUpReserve:  "the rest of today's limit is kept for follow-ups",
+	ReasonReopening:        "the campaign was full yesterday and reopens shortly after midnight",
+	ReasonWindowClosed:     "the sending window is closed",
+	ReasonDayEnded:         "no call starts in the last 30 seconds of a UTC day",
+	ReasonNoAccount:        "the campaign no longer has the account that this step needs",
+	ReasonAccountPaused:    "the account is paused",
+	ReasonAccountDaily:     "the account's daily limit is used up",
+	ReasonAccountRamp:      "the account's ramp allows no more today",
+	ReasonAccountRolling:   "the account's rolling 24-hour limit is used up",
+	ReasonAccountWeekly:    "the account's weekly limit is used up",
+	ReasonPace:             "the account's per-minute limit is used up",
+	ReasonConcurrency:      "the account is busy with other sends",
+	ReasonDeferred:         "the provider refused for now",
+	ReasonThrottled:        "the provider asked to slow down",
+	ReasonRejected:         "the provider refused the message",
+	ReasonBadRecipient:     "the provider does not know the recipient",
+	ReasonAlreadyConnected: "the contact is already connected",
+	ReasonAlreadyInvited:   "the contact already has an invitation",
+	ReasonUnreachable:      "the provider cannot be reached",
+	ReasonDisconnected:     "the account is disconnected: the provider refuses its credentials",
+	ReasonQuota:            "the provider says that the account's quota is used up",
+	ReasonBlocked:          "the provider has blocked the account",
+	ReasonNoAnswer:         "the provider gave no clear answer",
+	ReasonNoOutcome:        "the sender recorded no outcome",
+	ReasonLapsed:           "the claim was not used in time",
+	ReasonNotQueued:        "the job is not waiting at this account",
+	ReasonTooEarly:         "the job's day has not begun",
+	ReasonCampaignChanged:  "the campaign changed after the slot was granted",
+	ReasonNotWanted:        "the enrollment no longer needs this send",
+	ReasonNotRepeatable:    "the provider no longer honours idempotency keys",
+	ReasonLastGuard:        "the last guard counted more sends than the ledger",
+	ReasonContent:          "the message cannot be made for this contact",
+	ReasonCooldown:         "the contact's cooldown has not passed",
+	ReasonOtherCampaign:    "another campaign is sending to this contact",
+	ReasonNoAddress:        "the contact has no address for this step",
+	ReasonNotAccepted:      "the invitation was not accepted in time",
+	ReasonReplied:          "the contact replied",
+	ReasonSuppressed:       "the contact is suppressed",
+	ReasonOrderedAgain:     "an operator ordered the send again",
+	ReasonRepeatedErrors:   "the account rests after repeated failures",
+}
+
+// Text says the reason in words.
+func (r Reason) Text() string {
+	if text, ok := reasonTexts[r]; ok {
+		return text
+	}
+	return string(r)
+}

@@ -1,0 +1,47 @@
+package domain
+
+import (
+	"slices"
+	"time"
+)
+
+// Tally counts sends over a sliding span, as pairs of Unix milliseconds and a
+// count, oldest first. Times are rounded up to a grain, which bounds its size
+// and only ever makes a send count for longer.
+type Tally [][2]int64
+
+func (t *Tally) add(at time.Time, grain time.Duration) {
+	step := grain.Milliseconds()
+	stamp := (at.UnixMilli() + step) / step * step
+	i, found := slices.BinarySearchFunc(*t, stamp, func(entry [2]int64, stamp int64) int { return int(entry[0] - stamp) })
+	if found {
+		(*t)[i][1]++
+		return
+	}
+	*t = slices.Insert(*t, i, [2]int64{stamp, 1})
+}
+
+// within returns the entries that still count at now.
+func (t Tally) within(now time.Time, span time.Duration) Tally {
+	for len(t) > 0 && t[0][0] <= now.Add(-span).UnixMilli() {
+		t = t[1:]
+	}
+	return t
+}
+
+// gate measures the tally against a limit, with pending more sends under way.
+func (t Tally) gate(now time.Time, span time.Duration, limit, pending int) Gate {
+	recent := t.within(now, span)
+	gate := Gate{Used: pending, Limit: limit}
+	for _, entry := range recent {
+		gate.Used += int(entry[1])
+	}
+	left := gate.Used
+	for _, entry := range recent {
+		if left -= int(entry[1]); left < limit {
+			gate.OpensAt = time.UnixMilli(entry[0]).UTC().Add(span)
+			break
+		}
+	}
+	return gate
+}

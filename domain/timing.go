@@ -1,0 +1,28 @@
+package domain
+
+import "time"
+
+const (
+	// ClaimLifetime is how long after writing a claim its writer may start the call.
+	ClaimLifetime = 5 * time.Second
+	// HandOverWindow is how long after the claim a call may pass its point of no
+	// return. It is below MidnightMargin, so a send lands on the day of its slot.
+	HandOverWindow = 25 * time.Second
+	// MidnightMargin is the end of a UTC day in which no call starts.
+	MidnightMargin = 30 * time.Second
+	// OrphanTimeout is when the watchdog gives up on another node's claim. It is
+	// above HandOverWindow, so that call can no longer begin to deliver.
+	OrphanTimeout = 30 * time.Second
+	// SlowCallTimeout is when a call that is still running shows as unconfirmed.
+	// Its outcome, should one come, still counts.
+	SlowCallTimeout = 2 * time.Minute
+	// ReopenSpread is the span after midnight over which full campaigns reopen.
+	ReopenSpread = 30 * time.Minute
+)
+
+var (
+	// retryDelays follow each temporary refusal; the refusal after the last fails the step.
+	retryDelays = []time.Duration{time.Minute, 5 * time.Minute, 15 * time.Minute, time.Hour}
+	// repeatDelays follow each unconfirmed call to a provider that honours idempotency keys.
+	repeatDelays = append([]time.Duration{5 * time.Second}, retryDelays...)
+)

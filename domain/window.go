@@ -1,0 +1,146 @@
+package domain
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// WindowSpec is a sending window as people write it.
+type WindowSpec struct {
+	Timezone string   `json:"timezone"`
+	Days     []string `json:"days,omitempty"`
+	From     string   `json:"from"`
+	To       string   `json:"to"`
+}
+
+// Window is the local hours in which a campaign sends. A span whose end is
+// before its start runs overnight, and belongs to the day on which it opens.
+//
+// Machines never evaluate a window: zone rules change between releases, so the
+// scheduler puts the closing time into its request instead.
+type Window struct {
+	spec     WindowSpec
+	zone     *time.Location
+	days     [7]bool
+	from, to time.Duration
+}
+
+var timeOfDay = regexp.MustCompile(`^(\d{1,2}):([0-5]\d)$`)
+
+// ParseTimeOfDay reads 00:00 to 24:00 as the wall-clock time since midnight.
+func ParseTimeOfDay(text string) (time.Duration, error) {
+	if part := timeOfDay.FindStringSubmatch(text); part != nil {
+		hours, _ := strconv.Atoi(part[1])
+		minutes, _ := strconv.Atoi(part[2])
+		if since := time.Duration(hours*60+minutes) * time.Minute; since <= dayLength {
+			return since, nil
+		}
+	}
+	return 0, fmt.Errorf("%q is not a time of day from 00:00 to 24:00", text)
+}
+
+// ParseWeekday reads an English weekday, in full or as its first three letters.
+func ParseWeekday(text string) (time.Weekday, error) {
+	for day := time.Sunday; day <= time.Saturday; day++ {
+		if strings.EqualFold(text, day.String()) || strings.EqualFold(text, day.String()[:3]) {
+			return day, nil
+		}
+	}
+	return 0, fmt.Errorf("%q is not one of mon, tue, wed, thu, fri, sat, sun", text)
+}
+
+// ParseZone reads an IANA zone name.
+func ParseZone(name string) (*time.Location, error) {
+	zone, err := time.LoadLocation(name)
+	if err != nil || name == "" || name == "Local" {
+		return nil, fmt.Errorf("%q is not an IANA time zone such as Europe/Berlin", name)
+	}
+	return zone, nil
+}
+
+// NewWindow checks a window. Without days it opens every day.
+func NewWindow(spec WindowSpec) (*Window, error) {
+	zone, zoneErr := ParseZone(spec.Timezone)
+	from, fromErr := ParseTimeOfDay(spec.From)
+	to, toErr := ParseTimeOfDay(spec.To)
+	if err := errors.Join(zoneErr, fromErr, toErr); err != nil {
+		return nil, err
+	}
+	if from == to || from == dayLength {
+		return nil, fmt.Errorf("a window from %s to %s never opens; for whole days write 00:00 to 24:00", spec.From, spec.To)
+	}
+	if to < from {
+		to += dayLength
+	}
+	w := &Window{spec: spec, zone: zone, from: from, to: to}
+	w.spec.Days = slices.Clone(spec.Days)
+	for day := range w.days {
+		w.days[day] = len(spec.Days) == 0
+	}
+	for _, name := range spec.Days {
+		day, err := ParseWeekday(name)
+		if err != nil {
+			return nil, err
+		}
+		w.days[day] = true
+	}
+	return w, nil
+}
+
+// Span returns the opening that contains now, or else the next one.
+func (w *Window) Span(now time.Time) (opens, closes time.Time) {
+	year, month, day := now.In(w.zone).Date()
+	for date := time.Date(year, month, day-1, 0, 0, 0, 0, time.UTC); ; date = date.Add(dayLength) {
+		if !w.days[date.Weekday()] {
+			continue
+		}
+		opens, closes = w.firstInstant(date.Add(w.from)), w.firstInstant(date.Add(w.to))
+		if closes.After(now) && closes.After(opens) {
+			return opens, closes
+		}
+	}
+}
+
+// firstInstant returns when the zone's clocks first show wall (given as if in
+// UTC) or later. That settles times which a clock change skips or repeats.
+func (w *Window) firstInstant(wall time.Time) time.Time {
+	for t := wall.Add(-dayLength).In(w.zone); ; {
+		_, offset := t.Zone()
+		start, end := t.ZoneBounds()
+		instant := later(wall.Add(-time.Duration(offset)*time.Second), start)
+		if end.IsZero() || instant.Before(end) || !end.After(t) {
+			return instant.UTC()
+		}
+		t = end
+	}
+}
+
+// Spec returns the window as it was written.
+func (w *Window) Spec() WindowSpec { return w.spec }
+
+func (w *Window) String() string {
+	return strings.TrimSpace(fmt.Sprintf("%s %s-%s %s", strings.Join(w.spec.Days, ","), w.spec.From, w.spec.To, w.spec.Timezone))
+}
+
+// MarshalJSON writes the window's [WindowSpec].
+func (w *Window) MarshalJSON() ([]byte, error) { return json.Marshal(w.spec) }
+
+// UnmarshalJSON reads and checks a [WindowSpec].
+func (w *Window) UnmarshalJSON(data []byte) error {
+	var spec WindowSpec
+	if err := json.Unmarshal(data, &spec); err != nil {
+		return err
+	}
+	read, err := NewWindow(spec)
+	if err != nil {
+		return err
+	}
+	*w = *read
+	return nil
+}

@@ -1,0 +1,152 @@
+package eventlog
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+// Partition is one partition of one topic.
+type Partition struct {
+	Topic domain.Topic
+	Index int32
+}
+
+func (p Partition) String() string { return fmt.Sprintf("%s partition %d", p.Topic, p.Index) }
+
+// Offsets holds, for each partition, the offset after the last record of interest.
+type Offsets map[Partition]int64
+
+// Log is the set of topics of one installation.
+type Log struct {
+	prefix   string
+	options  []kgo.Opt
+	client   *kgo.Client
+	admin    *kadm.Client
+	identity domain.LogCreated
+}
+
+func connect(ctx context.Context, config Config) (*Log, error) {
+	options, err := config.clientOptions()
+	if err != nil {
+		return nil, err
+	}
+	client, err := kgo.NewClient(options...)
+	if err != nil {
+		return nil, fmt.Errorf("set up the Kafka client: %w", err)
+	}
+	if err := client.Ping(ctx); err != nil {
+		client.Close()
+		return nil, fmt.Errorf("reach Kafka at %s: %w", strings.Join(config.Brokers, ","), err)
+	}
+	return &Log{prefix: cmp.Or(config.Prefix, DefaultPrefix), options: options, client: client, admin: kadm.NewClient(client)}, nil
+}
+
+// Close ends the connection. Appends under way fail.
+func (l *Log) Close() { l.client.Close() }
+
+// ID tells this log from every other.
+func (l *Log) ID() string { return l.identity.Log }
+
+// Name returns a topic's name in Kafka. Its consumer group has the same name.
+func (l *Log) Name(topic domain.Topic) string { return l.prefix + "." + string(topic) }
+
+func (l *Log) names(topics []domain.Topic) []string {
+	names := make([]string, len(topics))
+	for i, topic := range topics {
+		names[i] = l.Name(topic)
+	}
+	return names
+}
+
+func (l *Log) topic(name string) domain.Topic {
+	return domain.Topic(strings.TrimPrefix(name, l.prefix+"."))
+}
+
+// NewClient returns a further client with the log's connection settings.
+func (l *Log) NewClient(options ...kgo.Opt) (*kgo.Client, error) {
+	return kgo.NewClient(slices.Concat(l.options, options)...)
+}
+
+var keyHash = kgo.StickyKeyPartitioner(nil)
+
+// PartitionOf returns the partition that holds an entity's events.
+func (l *Log) PartitionOf(workspace domain.WorkspaceID, route domain.Route) Partition {
+	record := &kgo.Record{Key: []byte(route.Key(workspace))}
+	index := keyHash.ForTopic("").Partition(record, int(l.identity.Partitions[route.Topic]))
+	return Partition{route.Topic, int32(index)} //nolint:gosec // Below an int32 count.
+}
+
+var recordHeaders = []kgo.RecordHeader{{Key: "content-type", Value: []byte(schemas.ContentType)}}
+
+// Records encodes events for a producer.
+func (l *Log) Records(events []schemas.Envelope) ([]*kgo.Record, error) {
+	records := make([]*kgo.Record, len(events))
+	for i, event := range events {
+		value, err := schemas.Encode(event)
+		if err != nil {
+			return nil, err
+		}
+		records[i] = &kgo.Record{Topic: l.Name(event.Event.Route().Topic), Key: []byte(event.Key()), Value: value, Headers: recordHeaders}
+	}
+	return records, nil
+}
+
+// Append returns once every in-sync replica has the events. After an error any
+// of them may be on the log, or may yet get there.
+func (l *Log) Append(ctx context.Context, events ...schemas.Envelope) (Offsets, error) {
+	records, err := l.Records(events)
+	if err != nil {
+		return nil, err
+	}
+	// ProduceSync would outlast ctx while a request is unanswered.
+	results := make(chan error, len(records))
+	for _, record := range records {
+		l.client.Produce(ctx, record, func(_ *kgo.Record, err error) { results <- err })
+	}
+	for range records {
+		select {
+		case err = <-results:
+		case <-ctx.Done():
+			err = ctx.Err()
+		}
+		if err != nil {
+			return nil, fmt.Errorf("append to the log: %w", err)
+		}
+	}
+	offsets := Offsets{}
+	for _, record := range records {
+		partition := Partition{l.topic(record.Topic), record.Partition}
+		offsets[partition] = max(offsets[partition], record.Offset+1)
+	}
+	return offsets, nil
+}
+
+// Ends returns the end offset of every partition of the topics.
+func (l *Log) Ends(ctx context.Context, topics ...domain.Topic) (Offsets, error) {
+	return l.list(ctx, l.admin.ListEndOffsets, topics)
+}
+
+func (l *Log) list(ctx context.Context, ask func(context.Context, ...string) (kadm.ListedOffsets, error), topics []domain.Topic) (Offsets, error) {
+	listed, err := ask(ctx, l.names(topics)...)
+	if err = cmp.Or(err, listed.Error()); err != nil {
+		return nil, fmt.Errorf("list the log's offsets: %w", err)
+	}
+	offsets := Offsets{}
+	listed.Each(func(o kadm.ListedOffset) { offsets[Partition{l.topic(o.Topic), o.Partition}] = o.Offset })
+	return offsets, nil
+}
+
+// Leave takes a node out of a topic's consumer group, so that the others need not wait for its time-out.
+func (l *Log) Leave(ctx context.Context, topic domain.Topic, node domain.NodeID) error {
+	_, err := l.admin.LeaveGroup(ctx, kadm.LeaveGroup(l.Name(topic)).InstanceIDs(string(node)))
+	return err
+}

@@ -1,0 +1,50 @@
+package eventlog
+
+import (
+	"context"
+	"fmt"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+)
+
+// Scan reads partitions from their start up to the given ends, each in order,
+// until visit returns false. It joins no group and writes nothing.
+func (l *Log) Scan(ctx context.Context, ends Offsets, visit func(Partition, *kgo.Record) bool) error {
+	starts, left := map[string]map[int32]kgo.Offset{}, Offsets{}
+	for partition, end := range ends {
+		if end == 0 {
+			continue
+		}
+		name := l.Name(partition.Topic)
+		if starts[name] == nil {
+			starts[name] = map[int32]kgo.Offset{}
+		}
+		starts[name][partition.Index], left[partition] = kgo.NewOffset().AtStart(), end
+	}
+	if len(left) == 0 {
+		return nil
+	}
+	client, err := l.NewClient(kgo.ConsumePartitions(starts), kgo.KeepControlRecords())
+	if err != nil {
+		return fmt.Errorf("set up a log reader: %w", err)
+	}
+	defer client.Close()
+
+	for len(left) > 0 {
+		fetches := client.PollFetches(ctx)
+		if err := fetches.Err(); err != nil {
+			return fmt.Errorf("read the log: %w", err)
+		}
+		for record := range fetches.RecordsAll() {
+			partition := Partition{l.topic(record.Topic), record.Partition}
+			end := left[partition]
+			if record.Offset+1 >= end {
+				delete(left, partition)
+			}
+			if record.Offset < end && !record.Attrs.IsControl() && !visit(partition, record) {
+				return nil
+			}
+		}
+	}
+	return nil
+}

@@ -1,0 +1,116 @@
+package projections
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/jackc/pgx/v5"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// ErrNotFound says that a row does not exist.
+var ErrNotFound = errors.New("not found")
+
+type personRow struct {
+	workspace domain.WorkspaceID
+	domain.PersonSaved
+}
+
+type addressRow struct {
+	workspace domain.WorkspaceID
+	address   string
+	contact   domain.ContactID
+}
+
+func queuePrivate(batch *pgx.Batch, facts []Fact) {
+	var (
+		people    []personRow
+		addresses []addressRow
+		// One statement may touch a row only once, so a later record replaces an earlier.
+		index = map[string]int{}
+	)
+	for _, fact := range facts {
+		switch event := fact.Event.(type) {
+		case domain.PersonSaved:
+			if i, seen := index[fact.Key()]; seen {
+				people[i].PersonSaved = event
+			} else {
+				index[fact.Key()], people = len(people), append(people, personRow{fact.Workspace, event})
+			}
+			for _, address := range event.Person.Addresses() {
+				addresses = append(addresses, addressRow{fact.Workspace, address, event.Contact})
+			}
+		case domain.ContentSaved:
+			batch.Queue(`INSERT INTO contents VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`, fact.Workspace, event.ID, event.Content)
+		case domain.ConnectionSaved:
+			batch.Queue(`
+				INSERT INTO connections VALUES ($1, $2, coalesce($3, ''::bytea))
+				ON CONFLICT (workspace, account) DO UPDATE SET sealed = excluded.sealed`, fact.Workspace, event.Account, event.Sealed)
+		}
+	}
+	columns[personRow]{
+		column(func(r *personRow) string { return string(r.workspace) }),
+		column(func(r *personRow) string { return string(r.Contact) }),
+		column(func(r *personRow) domain.Person { return r.Person }),
+	}.queue(batch, people, `
+		INSERT INTO people SELECT * FROM unnest($1::text[], $2::text[], $3::jsonb[])
+		ON CONFLICT (workspace, contact) DO UPDATE SET person = excluded.person`)
+	// An address stays with the first contact that had it.
+	columns[addressRow]{
+		column(func(r *addressRow) string { return string(r.workspace) }),
+		column(func(r *addressRow) string { return r.address }),
+		column(func(r *addressRow) string { return string(r.contact) }),
+	}.queue(batch, addresses, `
+		INSERT INTO addresses SELECT * FROM unnest($1::text[], $2::text[], $3::text[]) a (workspace, address, contact)
+		WHERE octet_length(address) <= 2000 ON CONFLICT DO NOTHING`)
+}
+
+// People returns the details of contacts. An unknown contact is absent.
+func (r Reader) People(ctx context.Context, workspace domain.WorkspaceID, contacts []domain.ContactID) (map[domain.ContactID]domain.Person, error) {
+	var (
+		contact domain.ContactID
+		person  domain.Person
+	)
+	people := make(map[domain.ContactID]domain.Person, len(contacts))
+	err := r.each(ctx, "contact details", `SELECT contact, person FROM people WHERE workspace = $1 AND contact = ANY($2)`,
+		[]any{workspace, contacts}, []any{&contact, &person},
+		func() error { people[contact], person = person, domain.Person{}; return nil })
+	return people, err
+}
+
+// ContactsAt returns the contact that each normalised address belongs to. An unknown address is absent.
+func (r Reader) ContactsAt(ctx context.Context, workspace domain.WorkspaceID, addresses []string) (map[string]domain.ContactID, error) {
+	var (
+		address string
+		contact domain.ContactID
+	)
+	contacts := make(map[string]domain.ContactID, len(addresses))
+	err := r.each(ctx, "addresses", `SELECT address, contact FROM addresses WHERE workspace = $1 AND address = ANY($2)`,
+		[]any{workspace, addresses}, []any{&address, &contact},
+		func() error { contacts[address] = contact; return nil })
+	return contacts, err
+}
+
+// Content returns a step's templates, or [ErrNotFound].
+func (r Reader) Content(ctx context.Context, workspace domain.WorkspaceID, id domain.ContentID) (domain.Content, error) {
+	return one[domain.Content](ctx, r, "the step's templates", `SELECT content FROM contents WHERE workspace = $1 AND id = $2`, workspace, id)
+}
+
+// Connection returns an account's sealed connection settings, or [ErrNotFound].
+func (r Reader) Connection(ctx context.Context, workspace domain.WorkspaceID, account domain.AccountID) ([]byte, error) {
+	return one[[]byte](ctx, r, "the account's connection", `SELECT sealed FROM connections WHERE workspace = $1 AND account = $2`, workspace, account)
+}
+
+func one[Value any](ctx context.Context, r Reader, what, sql string, args ...any) (Value, error) {
+	var value Value
+	err := r.db.QueryRow(ctx, sql, args...).Scan(&value)
+	if errors.Is(err, pgx.ErrNoRows) {
+		err = ErrNotFound
+	}
+	if err != nil {
+		return value, fmt.Errorf("read %s: %w", what, err)
+	}
+	return value, nil
+}

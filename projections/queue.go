@@ -1,0 +1,133 @@
+package projections
+
+import (
+	"context"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// LaneHead is a lane of the priority queue and its earliest due time.
+type LaneHead struct {
+	domain.Lane
+	Due time.Time
+}
+
+// Lanes returns every lane of a workspace that has an enrollment. It hops
+// through the index from lane to lane, so the backlog costs nothing.
+func (r Reader) Lanes(ctx context.Context, workspace domain.WorkspaceID) ([]LaneHead, error) {
+	var (
+		heads []LaneHead
+		h     LaneHead
+	)
+	err := r.each(ctx, "the queue's lanes", `
+		WITH RECURSIVE heads AS (
+			(SELECT campaign, action, account, priority, retry, follow_up, due_at FROM enrollments
+			 WHERE workspace = $1 AND due_at IS NOT NULL
+			 ORDER BY campaign, action, account, priority, retry, follow_up, due_at LIMIT 1)
+			UNION ALL
+			SELECT next.* FROM heads h, LATERAL (
+				SELECT campaign, action, account, priority, retry, follow_up, due_at FROM enrollments
+				WHERE workspace = $1 AND due_at IS NOT NULL
+				  AND (workspace, campaign, action, account, priority, retry, follow_up, due_at)
+				    > ($1, h.campaign, h.action, h.account, h.priority, h.retry, h.follow_up, 'infinity')
+				ORDER BY campaign, action, account, priority, retry, follow_up, due_at LIMIT 1) next)
+		SELECT * FROM heads`,
+		[]any{workspace}, []any{&h.Campaign, &h.Action, &h.Account, &h.Priority, &h.Retry, &h.FollowUp, &h.Due},
+		func() error { h.Due = h.Due.UTC(); heads = append(heads, h); return nil })
+	return heads, err
+}
+
+// LaneCut asks for up to Limit enrollments from the head of a lane.
+type LaneCut struct {
+	domain.Lane
+	Limit int
+}
+
+var laneCutColumns = columns[LaneCut]{
+	column(func(c *LaneCut) string { return string(c.Campaign) }),
+	column(func(c *LaneCut) string { return string(c.Action) }),
+	column(func(c *LaneCut) string { return string(c.Account) }),
+	column(func(c *LaneCut) int { return int(c.Priority) }),
+	column(func(c *LaneCut) bool { return c.Retry }),
+	column(func(c *LaneCut) bool { return c.FollowUp }),
+	column(func(c *LaneCut) int { return c.Limit }),
+}
+
+// Both queries over cuts take the cuts' columns first, then the workspace and a time.
+const (
+	laneCuts = `
+		unnest($1::text[], $2::text[], $3::text[], $4::int[], $5::boolean[], $6::boolean[], $7::int[])
+		WITH ORDINALITY l (campaign, action, account, priority, retry, follow_up, size, number)`
+	dueInLane = `
+		FROM enrollments e
+		WHERE e.workspace = $8 AND e.campaign = l.campaign AND e.action = l.action AND e.account = l.account
+		  AND e.priority = l.priority AND e.retry = l.retry AND e.follow_up = l.follow_up AND e.due_at <= $9`
+)
+
+// Due returns the enrollments at the head of each cut that are due at now,
+// passing over the contacts of some partitions.
+func (r Reader) Due(ctx context.Context, workspace domain.WorkspaceID, cuts []LaneCut, now time.Time, skip []int32) ([]domain.Place, error) {
+	if len(cuts) == 0 {
+		return nil, nil
+	}
+	var (
+		places []domain.Place
+		p      domain.Place
+		number int
+		step   string
+	)
+	err := r.each(ctx, "the queue", `
+		SELECT l.number, due.* FROM `+laneCuts+`, LATERAL (
+			SELECT contact, step, content, revision, steps, due_at, rank_at `+dueInLane+`
+			  AND e.partition <> ALL(coalesce($10::int[], '{}')) ORDER BY e.due_at LIMIT l.size) due`,
+		append(laneCutColumns.arrays(cuts), workspace, now, skip),
+		[]any{&number, &p.Contact, &step, &p.Content, &p.Revision, &p.Steps, &p.Due, &p.Rank},
+		func() error {
+			p.Lane = cuts[number-1].Lane
+			err := p.Step.UnmarshalText([]byte(step))
+			places = append(places, p)
+			return err
+		})
+	return places, err
+}
+
+// CountDue counts, up to each cut's limit, the enrollments that are due by a time.
+func (r Reader) CountDue(ctx context.Context, workspace domain.WorkspaceID, cuts []LaneCut, by time.Time) ([]int, error) {
+	if len(cuts) == 0 {
+		return nil, nil
+	}
+	var number, n int
+	counts := make([]int, len(cuts))
+	err := r.each(ctx, "the queue's length", `
+		SELECT l.number, (SELECT count(*) FROM (SELECT `+dueInLane+` LIMIT l.size) due) FROM `+laneCuts,
+		append(laneCutColumns.arrays(cuts), workspace, by), []any{&number, &n},
+		func() error { counts[number-1] = n; return nil })
+	return counts, err
+}
+
+// Outdated returns, up to limit for each campaign, the refreshes owed to held or
+// cooling enrollments that have not seen their campaign's last edit.
+func (r Reader) Outdated(ctx context.Context, workspace domain.WorkspaceID, campaigns map[domain.CampaignID]*domain.Campaign, limit int, skip []int32) ([]domain.EnrollmentRefreshed, error) {
+	var (
+		ids       []domain.CampaignID
+		edited    []domain.Revision
+		refreshes []domain.EnrollmentRefreshed
+		refresh   domain.EnrollmentRefreshed
+	)
+	for id, campaign := range campaigns {
+		ids, edited = append(ids, id), append(edited, campaign.Edited)
+	}
+	err := r.each(ctx, "outdated enrollments", `
+		SELECT c.id, stale.contact FROM unnest($2::text[], $3::bigint[]) c (id, edited), LATERAL (
+			SELECT contact FROM enrollments
+			WHERE workspace = $1 AND campaign = c.id AND revision < c.edited AND (status = 'held' OR reason = 'cooldown')
+			  AND partition <> ALL(coalesce($5::int[], '{}')) ORDER BY revision LIMIT $4) stale`,
+		[]any{workspace, ids, edited, limit, skip}, []any{&refresh.Campaign, &refresh.Contact},
+		func() error {
+			refresh.Revision = campaigns[refresh.Campaign].Revision
+			refreshes = append(refreshes, refresh)
+			return nil
+		})
+	return refreshes, err
+}

@@ -1,0 +1,167 @@
+// Package projections keeps the machines' states and the read models in
+// PostgreSQL. All of it derives from the log.
+package projections
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
+	"github.com/jackc/pgx/v5/pgxpool"
+	"github.com/jackc/pgx/v5/stdlib"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/migrations"
+)
+
+const (
+	minPoolSize    = 12
+	connectTimeout = 5 * time.Second
+
+	codeNoDatabase     = "3D000"
+	codeDatabaseExists = "42P04"
+	codeUnique         = "23505"
+	codeStaleOwner     = "SL001"
+)
+
+// Store is the database of one log.
+type Store struct {
+	Reader
+	pool *pgxpool.Pool
+	log  string
+
+	preparing sync.Mutex
+	catalogMu sync.Mutex
+	catalog   *domain.Catalog
+}
+
+// Reader runs the queries, either each by itself or all in one snapshot.
+type Reader struct {
+	db interface {
+		Query(ctx context.Context, sql string, args ...any) (pgx.Rows, error)
+		QueryRow(ctx context.Context, sql string, args ...any) pgx.Row
+	}
+}
+
+// Open connects and migrates. It refuses a database built from another log.
+func Open(ctx context.Context, url, log string) (*Store, error) {
+	config, err := pgxpool.ParseConfig(url)
+	if err != nil {
+		// The parser's message can quote the password.
+		return nil, errors.New("the database URL is not of the form postgres://user:password@host:port/database")
+	}
+	config.MaxConns = max(config.MaxConns, minPoolSize)
+	if config.ConnConfig.ConnectTimeout == 0 {
+		config.ConnConfig.ConnectTimeout = connectTimeout
+	}
+	settings := config.ConnConfig.RuntimeParams
+	settings["application_name"], settings["jit"] = "sendledger", "off"
+	// A frozen process must not hold locks or a snapshot for ever.
+	settings["idle_in_transaction_session_timeout"] = "30s"
+	// Tables grow a thousandfold between two analyses, and every query has its
+	// index. A plan made while a table was empty must not scan it later.
+	settings["enable_seqscan"] = "off"
+
+	pool, err := pgxpool.NewWithConfig(ctx, config)
+	if err != nil {
+		return nil, fmt.Errorf("connect to PostgreSQL: %w", err)
+	}
+	s := &Store{Reader: Reader{pool}, pool: pool, log: log, catalog: &domain.Catalog{}}
+	if err := s.migrate(ctx); err != nil {
+		pool.Close()
+		return nil, err
+	}
+	return s, nil
+}
+
+// Close ends all connections.
+func (s *Store) Close() { s.pool.Close() }
+
+// Prepare makes the database anew if it was dropped or emptied.
+func (s *Store) Prepare(ctx context.Context) error {
+	s.preparing.Lock()
+	defer s.preparing.Unlock()
+	var log string
+	if err := s.pool.QueryRow(ctx, `SELECT log FROM log_identity`).Scan(&log); err == nil && log == s.log {
+		return nil
+	}
+	// Prepared statements may name tables that are gone.
+	s.pool.Reset()
+	return s.migrate(ctx)
+}
+
+func (s *Store) migrate(ctx context.Context) error {
+	err := s.pool.Ping(ctx)
+	if hasCode(err, codeNoDatabase) {
+		err = s.createDatabase(ctx)
+	}
+	if err != nil {
+		return fmt.Errorf("connect to PostgreSQL: %w", err)
+	}
+	db := stdlib.OpenDBFromPool(s.pool)
+	if err := errors.Join(migrations.Apply(ctx, db), db.Close()); err != nil {
+		return err
+	}
+	var log string
+	err = s.pool.QueryRow(ctx, `
+		INSERT INTO log_identity (log) VALUES ($1)
+		ON CONFLICT (only_row) DO UPDATE SET only_row = true RETURNING log`, s.log).Scan(&log)
+	if err != nil {
+		return fmt.Errorf("read which log the database belongs to: %w", err)
+	}
+	if log != s.log {
+		return errors.New("the database was built from another log: point sendledger at that Kafka cluster, or at an empty database")
+	}
+	return nil
+}
+
+func (s *Store) createDatabase(ctx context.Context) error {
+	config := s.pool.Config().ConnConfig
+	name := config.Database
+	config.Database = "postgres"
+	conn, err := pgx.ConnectConfig(ctx, config)
+	if err == nil {
+		_, err = conn.Exec(ctx, "CREATE DATABASE "+pgx.Identifier{name}.Sanitize())
+		_ = conn.Close(ctx)
+	}
+	if err != nil && !hasCode(err, codeDatabaseExists) && !hasCode(err, codeUnique) {
+		return fmt.Errorf("database %q does not exist, and creating it failed: %w", name, err)
+	}
+	return nil
+}
+
+func hasCode(err error, code string) bool {
+	pgErr, ok := errors.AsType[*pgconn.PgError](err)
+	return ok && pgErr.Code == code
+}
+
+// Snapshot runs read with a Reader whose queries all see the same moment.
+func (s *Store) Snapshot(ctx context.Context, read func(Reader) error) error {
+	options := pgx.TxOptions{IsoLevel: pgx.RepeatableRead, AccessMode: pgx.ReadOnly}
+	return pgx.BeginTxFunc(ctx, s.pool, options, func(tx pgx.Tx) error { return read(Reader{tx}) })
+}
+
+// each scans every row of a query into the same targets, and calls visit after each.
+func (r Reader) each(ctx context.Context, what, sql string, args, targets []any, visit func() error) error {
+	rows, _ := r.db.Query(ctx, sql, args...) // The error is also in rows.
+	if _, err := pgx.ForEachRow(rows, targets, visit); err != nil {
+		return fmt.Errorf("read %s: %w", what, err)
+	}
+	return nil
+}
+
+// Lease takes or renews a named lease, and reports whether holder has it.
+func (s *Store) Lease(ctx context.Context, name string, holder domain.NodeID, length time.Duration) (bool, error) {
+	tag, err := s.pool.Exec(ctx, `
+		INSERT INTO leases AS l VALUES ($1, $2, now() + $3)
+		ON CONFLICT (name) DO UPDATE SET holder = excluded.holder, expires = excluded.expires
+		WHERE l.holder = excluded.holder OR l.expires < now()`, name, holder, length)
+	if err != nil {
+		return false, fmt.Errorf("take the %s lease: %w", name, err)
+	}
+	return tag.RowsAffected() == 1, nil
+}
