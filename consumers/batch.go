@@ -1,0 +1,119 @@
+package consumers
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/projections"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+// batch is the records of one poll on their way through a topic's machine. It does no I/O.
+type batch struct {
+	projections.Changes
+	inputs  []input
+	outputs []schemas.Envelope
+}
+
+type input struct {
+	schemas.Envelope
+	partition int32
+	offset    int64
+}
+
+// readBatch decodes records and moves the cursors past them. It drops repeats,
+// sets foreign records aside, and stops a partition at an event that is too new.
+func readBatch(topic domain.Topic, records []*kgo.Record, cursors map[int32]projections.Cursor) *batch {
+	b := &batch{Changes: projections.Changes{Topic: topic}}
+	moves := map[int32]*projections.Move{}
+	for _, record := range records {
+		cursor, owned := cursors[record.Partition]
+		if !owned || record.Offset < cursor.Next {
+			continue
+		}
+		move := moves[record.Partition]
+		if move == nil {
+			cursor.Marks, cursor.Halted = maps.Clone(cursor.Marks), ""
+			move = &projections.Move{From: cursor.Next, To: cursor}
+			moves[record.Partition] = move
+		}
+		if move.To.Halted == "" {
+			b.read(record, &move.To)
+		}
+	}
+	for _, move := range moves {
+		b.Moves = append(b.Moves, *move)
+	}
+	// Cursors are locked in this order.
+	slices.SortFunc(b.Moves, func(a, b projections.Move) int { return cmp.Compare(a.To.Partition, b.To.Partition) })
+	return b
+}
+
+func (b *batch) read(record *kgo.Record, cursor *projections.Cursor) {
+	envelope, err := schemas.DecodeRecord(b.Topic, record.Key, record.Value)
+	if errors.Is(err, schemas.ErrNewer) {
+		cursor.Halted = fmt.Sprintf("the event at offset %d was %v; upgrade this node", record.Offset, err)
+		return
+	}
+	cursor.Next = record.Offset + 1
+	switch {
+	case record.Attrs.IsControl():
+	case err != nil:
+		b.setAside(record.Partition, record.Offset, err)
+	case envelope.Cause != nil && !cursor.Marks.Admit(*envelope.Cause):
+	case schemas.TypeOf(envelope.Event).Notice:
+	case b.Topic == domain.TopicCatalog || b.Topic == domain.TopicPrivate:
+		b.Facts = append(b.Facts, projections.Fact{Envelope: envelope, Offset: record.Offset, Value: record.Value})
+	default:
+		b.inputs = append(b.inputs, input{envelope, record.Partition, record.Offset})
+	}
+}
+
+func (b *batch) setAside(partition int32, offset int64, why error) {
+	b.SetAside = append(b.SetAside, projections.SetAside{Topic: b.Topic, Partition: partition, Offset: offset, Reason: why.Error()})
+}
+
+// needs returns the keys of the states that the inputs go to, and the newest revision that they name.
+func (b *batch) needs() (keys []string, revision domain.Revision) {
+	for _, in := range b.inputs {
+		keys = append(keys, in.Key())
+		if namer, ok := in.Event.(domain.RevisionNamer); ok {
+			revision = max(revision, namer.NamedRevision())
+		}
+	}
+	slices.Sort(keys)
+	return slices.Compact(keys), revision
+}
+
+// decide steps the machines. Inputs below a partition's emitFrom are being read
+// again for a rebuild: their outputs are on the log already.
+func (b *batch) decide(states map[string]domain.Machine, catalog *domain.Catalog, emitFrom map[int32]int64) {
+	entities := map[string]*projections.Entity{}
+	for _, in := range b.inputs {
+		key := in.Key()
+		entity := entities[key]
+		if entity == nil {
+			machine := states[key]
+			if machine == nil {
+				machine = domain.NewMachine(b.Topic)
+			}
+			entity = projections.NewEntity(key, in.partition, machine)
+			entities[key], b.Entities = entity, append(b.Entities, entity)
+		}
+		decision, err := entity.Machine.Step(in.Input, catalog)
+		if err != nil {
+			b.setAside(in.partition, in.offset, err)
+			continue
+		}
+		entity.Jobs, entity.Statuses = append(entity.Jobs, decision.Jobs...), append(entity.Statuses, decision.Statuses...)
+		if in.offset >= emitFrom[in.partition] {
+			b.outputs = append(b.outputs, in.Outputs(in.partition, in.offset, decision)...)
+		}
+	}
+}

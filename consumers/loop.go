@@ -1,0 +1,124 @@
+package consumers
+
+import (
+	"context"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/sendledger/sendledger/internal/clock"
+)
+
+const (
+	shortestBackoff = 50 * time.Millisecond
+	longestBackoff  = 2 * time.Second
+	// complainEvery keeps an outage from filling the process log.
+	complainEvery = 30 * time.Second
+)
+
+// signal wakes everyone who took its channel before it was raised.
+type signal struct {
+	mu      sync.Mutex
+	channel chan struct{}
+}
+
+func (s *signal) next() <-chan struct{} {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.channel == nil {
+		s.channel = make(chan struct{})
+	}
+	return s.channel
+}
+
+func (s *signal) raise() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.channel != nil {
+		close(s.channel)
+		s.channel = nil
+	}
+}
+
+func raised(channel <-chan struct{}) bool {
+	select {
+	case <-channel:
+		return true
+	default:
+		return false
+	}
+}
+
+// backoff paces the retries of one part, and logs its trouble now and then.
+type backoff struct {
+	logger     *slog.Logger
+	delay      time.Duration
+	complained time.Time
+}
+
+func (b *backoff) wait(ctx context.Context, err error) {
+	if ctx.Err() != nil {
+		return
+	}
+	if time.Since(b.complained) > complainEvery {
+		b.complained = time.Now()
+		b.logger.Warn("trying again", "error", err)
+	}
+	b.delay = min(max(2*b.delay, shortestBackoff), longestBackoff)
+	select {
+	case <-ctx.Done():
+	case <-time.After(b.delay):
+	}
+}
+
+func (b *backoff) reset() { b.delay = 0 }
+
+// loop repeats a pass whenever the projections change, it is poked, or the time
+// that the last pass asked for has come.
+type loop struct {
+	poke signal
+
+	mu sync.Mutex
+	// What the loop is waiting for; changed is nil during a pass.
+	changed, poked <-chan struct{}
+	wake           time.Time
+	clock          clock.Clock
+}
+
+func (l *loop) run(ctx context.Context, node Node, name string, pass func(context.Context) (time.Time, error)) {
+	retry := backoff{logger: node.Logger.With("part", name)}
+	for ctx.Err() == nil {
+		// Taken before the pass, so that a change during it is not missed.
+		changed, poked := node.Progress.Changed(), l.poke.next()
+		wake, err := pass(ctx)
+		if err != nil {
+			retry.wait(ctx, err)
+			continue
+		}
+		retry.reset()
+
+		alarm, free := node.Clock.At(wake)
+		l.await(changed, poked, wake, node.Clock)
+		select {
+		case <-ctx.Done():
+		case <-changed:
+		case <-poked:
+		case <-alarm:
+		}
+		l.await(nil, nil, time.Time{}, nil)
+		free()
+	}
+}
+
+func (l *loop) await(changed, poked <-chan struct{}, wake time.Time, clock clock.Clock) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.changed, l.poked, l.wake, l.clock = changed, poked, wake, clock
+}
+
+// idle reports whether the loop has acted on everything that has happened.
+func (l *loop) idle() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.changed != nil && !raised(l.changed) && !raised(l.poked) && (l.wake.IsZero() || l.wake.After(l.clock.Now()))
+}

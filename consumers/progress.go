@@ -1,0 +1,124 @@
+package consumers
+
+import (
+	"context"
+	"maps"
+	"sync"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/eventlog"
+	"github.com/sendledger/sendledger/projections"
+)
+
+// progressPoll is how soon another process's commit is noticed. This process's own show at once.
+const progressPoll = 200 * time.Millisecond
+
+// Progress is how far the projections have followed each partition.
+type Progress struct {
+	store   *projections.Store
+	changed signal
+
+	mu   sync.Mutex
+	next eventlog.Offsets
+	// fresh holds this process's commits since the running poll began, which it may have missed.
+	fresh eventlog.Offsets
+}
+
+// NewProgress returns a Progress that knows nothing until it is refreshed.
+func NewProgress(store *projections.Store) *Progress {
+	return &Progress{store: store, next: eventlog.Offsets{}, fresh: eventlog.Offsets{}}
+}
+
+// Run follows other processes' commits until ctx ends.
+func (p *Progress) Run(ctx context.Context) {
+	ticker := time.NewTicker(progressPoll)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			// The runners report an outage of PostgreSQL.
+			_ = p.Refresh(ctx)
+		}
+	}
+}
+
+// Refresh reads the stored cursors. They go back when the database is rebuilt.
+func (p *Progress) Refresh(ctx context.Context) error {
+	p.mu.Lock()
+	clear(p.fresh)
+	p.mu.Unlock()
+	cursors, err := p.store.Cursors(ctx, domain.Topics()...)
+	if err != nil {
+		return err
+	}
+	next := eventlog.Offsets{}
+	for _, cursor := range cursors {
+		if cursor.Next > 0 {
+			next[eventlog.Partition{Topic: cursor.Topic, Index: cursor.Partition}] = cursor.Next
+		}
+	}
+
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for partition, offset := range p.fresh {
+		next[partition] = max(next[partition], offset)
+	}
+	if !maps.Equal(next, p.next) {
+		p.next = next
+		p.changed.raise()
+	}
+	return nil
+}
+
+func (p *Progress) committed(moves []projections.Move) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	for _, move := range moves {
+		if move.To.Next > 0 {
+			partition := eventlog.Partition{Topic: move.To.Topic, Index: move.To.Partition}
+			p.next[partition], p.fresh[partition] = move.To.Next, move.To.Next
+		}
+	}
+	p.changed.raise()
+}
+
+// Changed returns a channel that is closed by the next commit.
+func (p *Progress) Changed() <-chan struct{} { return p.changed.next() }
+
+// Offsets returns where the projections stand.
+func (p *Progress) Offsets() eventlog.Offsets {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return maps.Clone(p.next)
+}
+
+// Short returns those of the targets that the projections have not reached.
+func (p *Progress) Short(targets eventlog.Offsets) eventlog.Offsets {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	short := eventlog.Offsets{}
+	for partition, target := range targets {
+		if p.next[partition] < target {
+			short[partition] = target
+		}
+	}
+	return short
+}
+
+// Await blocks until the projections have reached the targets, or ctx ends.
+func (p *Progress) Await(ctx context.Context, targets eventlog.Offsets) error {
+	for {
+		changed := p.Changed()
+		if len(p.Short(targets)) == 0 {
+			return nil
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-changed:
+		}
+	}
+}

@@ -1,0 +1,310 @@
+package consumers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/eventlog"
+	"github.com/sendledger/sendledger/projections"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+const (
+	// maxBatch bounds memory and the time between commits.
+	maxBatch = 4000
+	// idleCheck is how soon a runner with no records notices a rebuilt database.
+	idleCheck = 2 * time.Second
+	// sessionTimeout is how long a dead node's partitions wait for another. A node
+	// that restarts on the same data folder takes them back at once.
+	sessionTimeout = 10 * time.Second
+	goodbyeTimeout = 2 * time.Second
+)
+
+// Owner follows the partitions that a runner owns. Its methods must not block.
+type Owner interface {
+	// Gained gives the cursors of new partitions and the states in them.
+	Gained(cursors []projections.Cursor, entities []*projections.Entity)
+	// Committed gives a batch once it is durable. Its states are not used again.
+	Committed(changes projections.Changes)
+	// Lost names partitions that are no longer this process's.
+	Lost(partitions []int32)
+}
+
+// Runner takes one topic through its machine and into the projections.
+//
+// For each batch it loads the states, steps them, appends the outputs, and only
+// then commits states, rows and offsets together. A crash in between repeats the
+// outputs byte for byte, and their readers drop them. On any error it forgets
+// everything and starts again from PostgreSQL.
+type Runner struct {
+	Node  Node
+	Topic domain.Topic
+	// Owner is optional.
+	Owner Owner
+
+	joined atomic.Bool
+}
+
+// Joined reports whether the runner has its share of the partitions.
+func (r *Runner) Joined() bool { return r.joined.Load() }
+
+// Run works until ctx ends, then leaves the consumer group.
+func (r *Runner) Run(ctx context.Context) {
+	retry := backoff{logger: r.Node.Logger.With("part", "runner", "topic", r.Topic)}
+	for ctx.Err() == nil {
+		s := &session{Runner: r, cursors: map[int32]projections.Cursor{}, emitFrom: map[int32]int64{}}
+		retry.wait(ctx, s.run(ctx, retry.reset))
+	}
+	leaving, cancel := context.WithTimeout(context.WithoutCancel(ctx), goodbyeTimeout)
+	defer cancel()
+	_ = r.Node.Log.Leave(leaving, r.Topic, r.Node.ID) // Otherwise the session times out.
+}
+
+// session is a runner's work with one Kafka client, up to its first error.
+type session struct {
+	*Runner
+	client *kgo.Client
+
+	mu      sync.Mutex
+	cursors map[int32]projections.Cursor
+	// emitFrom is the group's offset: every output of the records below it is on the log.
+	emitFrom map[int32]int64
+}
+
+func (s *session) run(ctx context.Context, succeeded func()) error {
+	preparing, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	if err := s.Node.Store.Prepare(preparing); err != nil {
+		return err
+	}
+	name := s.Node.Log.Name(s.Topic)
+	client, err := s.Node.Log.NewClient(
+		kgo.ConsumeTopics(name), kgo.ConsumerGroup(name), kgo.InstanceID(string(s.Node.ID)),
+		// An eager balancer hands out all partitions at each rebalance, so every cursor is read afresh.
+		kgo.Balancers(kgo.StickyBalancer()),
+		kgo.SessionTimeout(sessionTimeout), kgo.HeartbeatInterval(time.Second), kgo.RebalanceTimeout(storeTimeout),
+		kgo.BlockRebalanceOnPoll(), kgo.KeepControlRecords(), kgo.FetchMaxBytes(4<<20), kgo.FetchMaxPartitionBytes(256<<10),
+		kgo.ConsumeResetOffset(kgo.NoResetOffset()), kgo.AutoCommitMarks(), kgo.AutoCommitInterval(time.Second),
+		kgo.AdjustFetchOffsetsFn(s.gain), kgo.OnPartitionsAssigned(s.assigned), kgo.OnPartitionsRevoked(s.revoke), kgo.OnPartitionsLost(s.lose),
+		// Nothing leaves until the whole batch is buffered, so when one record fails,
+		// all later ones of its partition fail with it. Readers rely on there being no gap.
+		kgo.ManualFlushing(), kgo.MaxBufferedRecords(1<<30), kgo.StopProducerOnDataLossDetected(),
+	)
+	if err != nil {
+		return fmt.Errorf("set up the consumer: %w", err)
+	}
+	s.client = client
+	defer s.lose(ctx, nil, nil)
+	defer client.CloseAllowingRebalance()
+
+	for {
+		if err := s.poll(ctx); err != nil {
+			return err
+		}
+		succeeded()
+	}
+}
+
+func (s *session) assigned(_ context.Context, _ *kgo.Client, assigned map[string][]int32) {
+	if len(assigned) == 0 {
+		s.joined.Store(true)
+	}
+}
+
+// gain starts newly assigned partitions where PostgreSQL says, not where the group does.
+func (s *session) gain(ctx context.Context, offsets map[string]map[int32]kgo.Offset) (map[string]map[int32]kgo.Offset, error) {
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	assigned := offsets[s.Node.Log.Name(s.Topic)]
+	cursors, entities, err := s.load(ctx, slices.Collect(maps.Keys(assigned)))
+	if err != nil {
+		return nil, err
+	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, cursor := range cursors {
+		s.cursors[cursor.Partition], s.emitFrom[cursor.Partition] = cursor, assigned[cursor.Partition].EpochOffset().Offset
+		assigned[cursor.Partition] = kgo.NewOffset().At(cursor.Next).WithEpoch(-1)
+	}
+	if s.Owner != nil {
+		s.Owner.Gained(cursors, entities)
+	}
+	s.joined.Store(true)
+	return offsets, nil
+}
+
+func (s *session) load(ctx context.Context, partitions []int32) (cursors []projections.Cursor, entities []*projections.Entity, err error) {
+	if err := s.Node.Store.OpenCursors(ctx, s.Topic, partitions); err != nil {
+		return nil, nil, err
+	}
+	err = s.Node.Store.Snapshot(ctx, func(read projections.Reader) error {
+		if cursors, err = read.Cursors(ctx, s.Topic); err == nil && s.Owner != nil {
+			entities, err = read.AccountStates(ctx, partitions)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	cursors = slices.DeleteFunc(cursors, func(c projections.Cursor) bool { return !slices.Contains(partitions, c.Partition) })
+	ends, err := s.Node.Log.Ends(ctx, s.Topic)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, cursor := range cursors {
+		if partition := (eventlog.Partition{Topic: s.Topic, Index: cursor.Partition}); cursor.Next > ends[partition] {
+			return nil, nil, logBehind(partition, ends[partition], cursor.Next)
+		}
+	}
+	if domain.NewMachine(s.Topic) != nil {
+		// The states may name revisions that only their last owner had read.
+		_, err = s.Node.CurrentCatalog(ctx)
+	}
+	return cursors, entities, err
+}
+
+func (s *session) revoke(ctx context.Context, client *kgo.Client, _ map[string][]int32) {
+	committing, cancel := context.WithTimeout(ctx, goodbyeTimeout)
+	defer cancel()
+	_ = client.CommitMarkedOffsets(committing) // A group offset that lags costs only repeats.
+	s.lose(ctx, nil, nil)
+}
+
+func (s *session) lose(context.Context, *kgo.Client, map[string][]int32) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.joined.Store(false)
+	if s.Owner != nil {
+		s.Owner.Lost(slices.Collect(maps.Keys(s.cursors)))
+	}
+	clear(s.cursors)
+}
+
+func (s *session) poll(ctx context.Context) error {
+	polling, cancel := context.WithTimeout(ctx, idleCheck)
+	defer cancel()
+	fetches := s.client.PollRecords(polling, maxBatch)
+	defer s.client.AllowRebalance()
+	if ctx.Err() != nil {
+		return ctx.Err()
+	}
+	for _, failed := range fetches.Errors() {
+		if !errors.Is(failed.Err, context.DeadlineExceeded) {
+			return fmt.Errorf("read %s: %w", s.Topic, failed.Err)
+		}
+	}
+
+	working, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	b := readBatch(s.Topic, fetches.Records(), s.cursors)
+	if len(b.Moves) == 0 {
+		return s.checkCursors(working)
+	}
+	if err := s.decide(working, b); err != nil {
+		return err
+	}
+	if err := s.emit(working, b.outputs); err != nil {
+		return err
+	}
+	if err := s.Node.Store.Commit(working, b.Changes); err != nil {
+		return err
+	}
+	s.committed(b.Changes)
+	return nil
+}
+
+func (s *session) decide(ctx context.Context, b *batch) error {
+	if len(b.inputs) == 0 {
+		return nil
+	}
+	keys, revision := b.needs()
+	catalog := s.Node.Store.KnownCatalog()
+	if revision > catalog.Last() {
+		var err error
+		if catalog, err = s.Node.CurrentCatalog(ctx); err != nil {
+			return err
+		}
+	}
+	states, err := s.Node.Store.States(ctx, s.Topic, keys)
+	if err != nil {
+		return err
+	}
+	// Outputs leave before the commit's fence. Had another owner moved on, they would
+	// be decided from its later states and be wrong, so the cursors are checked after the read.
+	if err := s.checkCursors(ctx); err != nil {
+		return err
+	}
+	b.decide(states, catalog, s.emitFrom)
+	return nil
+}
+
+func (s *session) checkCursors(ctx context.Context) error {
+	stored, err := s.Node.Store.Cursors(ctx, s.Topic)
+	if err != nil {
+		return err
+	}
+	for partition, mine := range s.cursors {
+		if !slices.ContainsFunc(stored, func(c projections.Cursor) bool { return c.Partition == partition && c.Next == mine.Next }) {
+			return fmt.Errorf("%s partition %d: %w", s.Topic, partition, projections.ErrStaleOwner)
+		}
+	}
+	return nil
+}
+
+func (s *session) emit(ctx context.Context, outputs []schemas.Envelope) error {
+	records, err := s.Node.Log.Records(outputs)
+	if err != nil || len(records) == 0 {
+		return err
+	}
+	results := make(chan error, len(records))
+	for _, record := range records {
+		// A record that ctx could cancel might fail alone, and leave a gap.
+		s.client.Produce(context.WithoutCancel(ctx), record, func(_ *kgo.Record, err error) { results <- err })
+	}
+	err = s.client.Flush(ctx)
+	for i := 0; err == nil && i < len(records); i++ {
+		err = <-results
+	}
+	if err != nil {
+		return fmt.Errorf("append the outputs of %s: %w", s.Topic, err)
+	}
+	return nil
+}
+
+func (s *session) committed(changes projections.Changes) {
+	name := s.Node.Log.Name(s.Topic)
+	marks := map[int32]kgo.EpochOffset{}
+	for _, move := range changes.Moves {
+		cursor := move.To
+		s.cursors[cursor.Partition] = cursor
+		if cursor.Next > s.emitFrom[cursor.Partition] {
+			marks[cursor.Partition] = kgo.EpochOffset{Epoch: -1, Offset: cursor.Next}
+		}
+		if cursor.Halted != "" {
+			// Without a cursor, whatever is still buffered for the partition is passed over.
+			delete(s.cursors, cursor.Partition)
+			s.client.PauseFetchPartitions(map[string][]int32{name: {cursor.Partition}})
+			s.Node.Logger.Error("a partition has stopped", "topic", name, "partition", cursor.Partition, "why", cursor.Halted)
+		}
+	}
+	s.client.MarkCommitOffsets(map[string]map[int32]kgo.EpochOffset{name: marks})
+	for _, record := range changes.SetAside {
+		s.Node.Metrics.SetAside.WithLabelValues(string(s.Topic)).Inc()
+		s.Node.Logger.Warn("set a record aside", "topic", name, "partition", record.Partition, "offset", record.Offset, "why", record.Reason)
+	}
+	if s.Owner != nil {
+		s.Owner.Committed(changes)
+	}
+	s.Node.Progress.committed(changes.Moves)
+}

@@ -1,0 +1,242 @@
+package consumers
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/projections"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+const (
+	// maxPerLane bounds one pass; the next follows at once.
+	maxPerLane = 500
+	// schedulerLease is how long scheduling waits for a node that died while it held the lease.
+	schedulerLease = 5 * time.Second
+	// A request that changes nothing would otherwise be repeated as fast as the log takes it.
+	maxRepeatedPasses = 3
+	repeatedPassPause = time.Minute
+)
+
+// Scheduler requests jobs for due enrollments, and only as many as fit. It
+// decides nothing: the machines refuse whatever it asks for wrongly.
+type Scheduler struct {
+	node      Node
+	loop      loop
+	barrier   barrier
+	composers composers
+
+	leasedAt time.Time
+	last     map[domain.WorkspaceID]*lastAsk
+}
+
+type lastAsk struct {
+	events  []domain.Event
+	at      time.Time
+	repeats int
+}
+
+// NewScheduler returns a scheduler that is not yet running.
+func NewScheduler(node Node) *Scheduler {
+	return &Scheduler{node: node, barrier: barrier{node: node}, composers: composers{store: node.Store}, last: map[domain.WorkspaceID]*lastAsk{}}
+}
+
+// Run schedules until ctx ends.
+func (s *Scheduler) Run(ctx context.Context) { s.loop.run(ctx, s.node, "scheduler", s.pass) }
+
+// Idle reports whether the scheduler has acted on everything that has happened.
+func (s *Scheduler) Idle() bool { return s.loop.idle() }
+
+func (s *Scheduler) pass(ctx context.Context) (wake time.Time, err error) {
+	if err := s.lead(ctx); err != nil {
+		return wake, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	// This also waits for the last pass's requests, so that they count as live jobs.
+	if err := s.barrier.cross(ctx); err != nil || s.barrier.holdsAll() {
+		return wake, err
+	}
+	catalog, err := s.node.Store.Catalog(ctx)
+	if err != nil {
+		return wake, err
+	}
+	now := s.node.Clock.Now()
+	var asks []schemas.Envelope
+	for id := range catalog.Workspaces() {
+		p := workspacePass{Scheduler: s, id: id, catalog: catalog, workspace: catalog.Workspace(id), now: now}
+		if err := p.plan(ctx); err != nil {
+			return wake, err
+		}
+		p.dampRepeats()
+		for _, event := range p.events {
+			asks = append(asks, schemas.New(id, now, event))
+		}
+		wake = domain.Sooner(wake, p.wake)
+	}
+	_, err = s.node.Log.Append(ctx, asks...)
+	return wake, err
+}
+
+// lead blocks until this node holds the lease. An idle scheduler lets it lapse.
+func (s *Scheduler) lead(ctx context.Context) error {
+	for time.Since(s.leasedAt) > schedulerLease/3 {
+		asked := time.Now()
+		asking, cancel := context.WithTimeout(ctx, storeTimeout)
+		held, err := s.node.Store.Lease(asking, "scheduler", s.node.ID, schedulerLease)
+		cancel()
+		if err != nil || held {
+			if held {
+				s.leasedAt = asked
+			}
+			return err
+		}
+		select {
+		case <-ctx.Done():
+			return ctx.Err()
+		case <-time.After(schedulerLease / 5):
+		}
+	}
+	return nil
+}
+
+// workspacePass is one pass over one workspace.
+type workspacePass struct {
+	*Scheduler
+	id        domain.WorkspaceID
+	catalog   *domain.Catalog
+	workspace domain.Workspace
+	now       time.Time
+
+	events []domain.Event
+	wake   time.Time
+}
+
+func (p *workspacePass) plan(ctx context.Context) error {
+	var (
+		outlook *domain.Outlook
+		due     []domain.Place
+	)
+	behind := p.barrier.partitions(domain.TopicEnrollments)
+	err := p.node.Store.Snapshot(ctx, func(read projections.Reader) error {
+		lanes, err := read.Lanes(ctx, p.id)
+		if err != nil {
+			return err
+		}
+		dueLanes, campaigns := p.dueLanes(lanes)
+		if outlook, err = read.Outlook(ctx, p.id, p.workspace, campaigns, lanes, p.now); err != nil {
+			return err
+		}
+		p.node.Guard.Peek(ctx, p.id, outlook)
+		due, err = read.Due(ctx, p.id, p.cut(outlook, dueLanes), p.now, behind)
+		return err
+	})
+	if err != nil {
+		return err
+	}
+	refreshes, err := p.node.Store.Outdated(ctx, p.id, p.workspace.Campaigns, maxPerLane, behind)
+	if err != nil {
+		return err
+	}
+	for _, refresh := range refreshes {
+		p.events = append(p.events, refresh)
+	}
+	sendable, err := p.vet(ctx, due)
+	if err != nil {
+		return err
+	}
+	for _, request := range outlook.Plan(sendable) {
+		if !p.barrier.holds(p.id, request.Account.Route()) {
+			p.events = append(p.events, request)
+		}
+	}
+	return nil
+}
+
+// dueLanes returns the lanes that are due, and the campaigns that have sends among them.
+func (p *workspacePass) dueLanes(lanes []projections.LaneHead) ([]domain.Lane, []domain.CampaignID) {
+	var due []domain.Lane
+	campaigns := map[domain.CampaignID]bool{}
+	for _, lane := range lanes {
+		switch campaign := p.workspace.Campaigns[lane.Campaign]; {
+		case campaign == nil || (campaign.Paused && lane.Action != ""):
+		case lane.Due.After(p.now):
+			p.wake = domain.Sooner(p.wake, lane.Due)
+		case lane.Action == "":
+			due = append(due, lane.Lane)
+		case !p.barrier.holds(p.id, domain.LedgerRoute(lane.Campaign, domain.DayOf(p.now))):
+			due, campaigns[lane.Campaign] = append(due, lane.Lane), true
+		}
+	}
+	return due, slices.Collect(maps.Keys(campaigns))
+}
+
+// cut sizes each lane's read by its room. A lane with none is not read at all.
+func (p *workspacePass) cut(outlook *domain.Outlook, lanes []domain.Lane) []projections.LaneCut {
+	var cuts []projections.LaneCut
+	for _, lane := range lanes {
+		room := maxPerLane
+		if lane.Action != "" {
+			room = min(room, outlook.Room(lane))
+		}
+		if room > 0 {
+			cuts = append(cuts, projections.LaneCut{Lane: lane, Limit: room})
+		} else {
+			p.wake = domain.Sooner(p.wake, outlook.Wake(lane))
+		}
+	}
+	return cuts
+}
+
+// vet returns the places whose message can be made. It holds the others before
+// they take a slot, and refreshes those that need no send.
+func (p *workspacePass) vet(ctx context.Context, due []domain.Place) ([]domain.Place, error) {
+	if len(due) == 0 {
+		return nil, nil
+	}
+	contacts := make([]domain.ContactID, len(due))
+	for i, place := range due {
+		contacts[i] = place.Contact
+	}
+	people, err := p.node.Store.People(ctx, p.id, contacts)
+	if err != nil {
+		return nil, err
+	}
+	var sendable []domain.Place
+	for _, place := range due {
+		campaign := p.workspace.Campaigns[place.Campaign]
+		content, current := p.catalog.StepContent(campaign, place)
+		if place.Action == "" || !current {
+			p.events = append(p.events, domain.EnrollmentRefreshed{Contact: place.Contact, Campaign: campaign.ID, Revision: campaign.Revision})
+			continue
+		}
+		_, hold, err := p.composers.compose(ctx, p.id, content, place.Action, people[place.Contact])
+		switch {
+		case err != nil:
+			return nil, err
+		case hold != "":
+			p.events = append(p.events, domain.StepHeld{Contact: place.Contact, Campaign: campaign.ID, Revision: campaign.Revision, Step: place.Step, Detail: hold})
+		default:
+			sendable = append(sendable, place)
+		}
+	}
+	return sendable, nil
+}
+
+// dampRepeats holds back a pass that asks exactly what the last ones asked a moment ago.
+func (p *workspacePass) dampRepeats() {
+	if len(p.events) == 0 {
+		return
+	}
+	last := p.last[p.id]
+	if last == nil || !slices.Equal(last.events, p.events) || p.now.Sub(last.at) >= repeatedPassPause {
+		p.last[p.id] = &lastAsk{events: p.events, at: p.now}
+		return
+	}
+	if last.repeats++; last.repeats > maxRepeatedPasses {
+		p.events, p.wake = nil, domain.Sooner(p.wake, last.at.Add(repeatedPassPause))
+	}
+}

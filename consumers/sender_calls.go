@@ -1,0 +1,194 @@
+package consumers
+
+import (
+	"context"
+	"errors"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/guard"
+	"github.com/sendledger/sendledger/internal/providers"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+// call is an accepted claim that has passed every check but the last guard.
+type call struct {
+	*attempt
+	provider providers.Provider
+	message  providers.Message
+	guarded  guard.Call
+}
+
+var lapsed = domain.NotCalled(domain.ReasonLapsed, "")
+
+// start acts on the accepted claims. Each ends in exactly one report, whatever fails.
+func (s *Sender) start(ctx context.Context, lives lifetimes, v view) error {
+	byWorkspace := map[domain.WorkspaceID][]*attempt{}
+	for _, a := range v.accepted {
+		byWorkspace[a.workspace] = append(byWorkspace[a.workspace], a)
+	}
+	var failures []error
+	for workspace, accepted := range byWorkspace {
+		calls, refusals, err := s.review(ctx, workspace, accepted)
+		if err != nil {
+			failures = append(failures, err)
+			for _, a := range accepted {
+				s.end(lives, a, lapsed)
+			}
+			continue
+		}
+		for a, outcome := range refusals {
+			s.end(lives, a, outcome)
+		}
+		s.guardAndCall(ctx, lives, v, calls)
+	}
+	return errors.Join(failures...)
+}
+
+// review checks accepted claims against what PostgreSQL holds now. It runs after
+// the claim, so a pause or an opt-out that was acknowledged before it is never missed.
+func (s *Sender) review(ctx context.Context, workspace domain.WorkspaceID, accepted []*attempt) ([]call, map[*attempt]domain.Outcome, error) {
+	jobs := make([]domain.Job, len(accepted))
+	for i, a := range accepted {
+		jobs[i] = a.job
+	}
+	recipients, err := s.node.Store.Recipients(ctx, workspace, jobs)
+	if err == nil && len(recipients) < len(jobs) {
+		// A job leaves the contact's runner before its row is committed. Absence means
+		// something only once that runner has caught up.
+		if err = s.barrier.cross(ctx); err == nil {
+			recipients, err = s.node.Store.Recipients(ctx, workspace, jobs)
+		}
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	catalog, err := s.node.Store.Catalog(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+
+	var calls []call
+	refusals := map[*attempt]domain.Outcome{}
+	current := catalog.Workspace(workspace)
+	for _, a := range accepted {
+		person, wanted := recipients[a.job.ID]
+		switch objection := current.Objection(a.job); {
+		case objection != "":
+			refusals[a] = domain.NotCalled(objection, "")
+		case current.Accounts[a.job.Account].Revision != a.revision || s.barrier.holds(workspace, a.job.Contact.Route()):
+			refusals[a] = lapsed
+		case !wanted:
+			refusals[a] = domain.NotCalled(domain.ReasonNotWanted, "")
+		default:
+			c, refusal, err := s.prepare(ctx, current, a, person)
+			if err != nil {
+				return nil, nil, err
+			}
+			if refusal.Result != "" {
+				refusals[a] = refusal
+			} else {
+				calls = append(calls, c)
+			}
+		}
+	}
+	return calls, refusals, nil
+}
+
+func (s *Sender) prepare(ctx context.Context, workspace domain.Workspace, a *attempt, person domain.Person) (c call, refusal domain.Outcome, err error) {
+	job := a.job
+	content, hold, err := s.composers.compose(ctx, a.workspace, job.Content, job.Action, person)
+	if err != nil || hold != "" {
+		return c, domain.NotCalled(domain.ReasonContent, hold), err
+	}
+	account := workspace.Accounts[job.Account]
+	provider, err := s.providers.get(ctx, account)
+	if unusable, ok := errors.AsType[unusableError](err); ok {
+		return c, domain.NotSent(domain.ReasonDisconnected, unusable.Error()), nil
+	}
+	limit, _ := account.LimitOn(job.Day, job.Action)
+	return call{
+		attempt: a, provider: provider,
+		guarded: guard.Call{Workspace: a.workspace, Job: job, Bucket: workspace.Campaigns[job.Campaign].Bucket(job.Action), AccountLimit: limit},
+		message: providers.Message{
+			ID: s.node.Keys.SendID(a.workspace, job), Account: job.Account, Action: job.Action,
+			To: person.Address(job.Action.Channel()), Content: content, Date: a.claimedAt,
+			MayHandOver: func() bool { return a.youngerThan(domain.HandOverWindow, s.node.Clock.Now()) },
+		},
+	}, refusal, err
+}
+
+func (s *Sender) guardAndCall(ctx context.Context, lives lifetimes, v view, calls []call) {
+	if len(calls) == 0 {
+		return
+	}
+	asks := make([]guard.Call, len(calls))
+	for i, c := range calls {
+		asks[i] = c.guarded
+	}
+	refused, err := s.node.Guard.Admit(ctx, asks, s.node.Clock.Now(), func(ctx context.Context, c guard.Call) (campaign, account domain.Counts, err error) {
+		counts, err := s.node.Store.JobCounts(ctx, c.Workspace, []domain.CampaignID{c.Job.Campaign}, c.Job.Day, c.Job.Day)
+		for _, count := range counts {
+			if count.Status.Spent() {
+				campaign.Add(count.Action, count.Jobs)
+			}
+		}
+		return campaign, accountState(v.states[c.Job.Account.Route().Key(c.Workspace)]).SpentOn(c.Job.Day), err
+	})
+	if err != nil {
+		s.node.Metrics.GuardSkips.Add(float64(len(calls)))
+	}
+	for _, c := range calls {
+		if refused[c.job.ID] {
+			s.node.Metrics.GuardRefusals.Inc()
+			s.node.Logger.Error("the last guard refused a send that the ledger granted", "campaign", c.job.Campaign, "account", c.job.Account, "job", c.job.ID)
+			s.end(lives, c.attempt, domain.NotCalled(domain.ReasonLastGuard, ""))
+			continue
+		}
+		s.calls.Go(func() {
+			outcome := lapsed
+			if now := s.node.Clock.Now(); c.youngerThan(domain.ClaimLifetime, now) && now.Before(c.job.Deadline) {
+				outcome = c.provider.Send(lives.calling, c.message)
+			}
+			if outcome.CertainlyUnsent() {
+				// Before the report, which lets another job take the slot. The guard keeps what Redis misses.
+				_ = s.node.Guard.Release(lives.reporting, c.guarded)
+			}
+			s.report(lives.reporting, c.attempt, outcome)
+		})
+	}
+}
+
+// lapse gives up a claim that has not been used. The caller holds mu.
+func (s *Sender) lapse(lives lifetimes, a *attempt) {
+	if !a.used {
+		a.used = true
+		s.end(lives, a, lapsed)
+	}
+}
+
+func (s *Sender) end(lives lifetimes, a *attempt, outcome domain.Outcome) {
+	s.calls.Go(func() { s.report(lives.reporting, a, outcome) })
+}
+
+// report keeps trying, since an outcome that is lost leaves its send unconfirmed.
+func (s *Sender) report(ctx context.Context, a *attempt, outcome domain.Outcome) {
+	s.node.Metrics.Outcomes.WithLabelValues(string(outcome.Result)).Inc()
+	if outcome.Result == domain.ResultNotSent || outcome.Result == domain.ResultUnconfirmed {
+		s.node.Logger.Warn("a send did not go through", "campaign", a.job.Campaign, "account", a.job.Account, "job", a.job.ID,
+			"result", outcome.Result, "reason", outcome.Reason, "detail", outcome.Detail)
+	}
+	event := schemas.New(a.workspace, s.node.Clock.Now(), domain.SendReported{Job: a.job, Nonce: a.nonce, Outcome: outcome})
+	retry := backoff{logger: s.node.Logger}
+	for ctx.Err() == nil {
+		offsets, err := s.node.Log.Append(ctx, event)
+		if err != nil {
+			retry.wait(ctx, err)
+			continue
+		}
+		s.mu.Lock()
+		a.reported = s.positionOf(event, offsets)
+		s.loop.poke.raise()
+		s.mu.Unlock()
+		return
+	}
+}

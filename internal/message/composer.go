@@ -1,0 +1,66 @@
+package message
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"strings"
+	"unicode"
+	"unicode/utf16"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// MaxNoteLength is LinkedIn's limit for an invitation's note. How it counts is
+// not documented, so this counts UTF-16 units, the strictest likely way.
+const MaxNoteLength = 300
+
+// NoteLength measures a note against [MaxNoteLength].
+func NoteLength(note string) int { return len(utf16.Encode([]rune(note))) }
+
+// Composer makes one step's message for any contact.
+type Composer struct {
+	subject, text *Template
+}
+
+// NewComposer compiles a step's templates.
+func NewComposer(content domain.Content) (*Composer, error) {
+	subject, subjectErr := Compile(content.Subject)
+	text, textErr := Compile(content.Text)
+	if err := errors.Join(subjectErr, textErr); err != nil {
+		return nil, err
+	}
+	return &Composer{subject: subject, text: text}, nil
+}
+
+// Compose returns the subject and text for a person, or why there can be none.
+// The error never quotes the person's details.
+func (c *Composer) Compose(action domain.Action, person domain.Person) (domain.Content, error) {
+	if person.Address(action.Channel()) == "" {
+		return domain.Content{}, errors.New("the contact has no address for this step")
+	}
+	values := map[string]string{}
+	maps.Copy(values, person.Fields)
+	values["email"], values["linkedin"], values["to"] = person.Email, person.LinkedIn, person.To
+
+	subject, err := c.subject.Render(values)
+	if err != nil {
+		return domain.Content{}, fmt.Errorf("subject: %w", err)
+	}
+	text, err := c.text.Render(values)
+	if err != nil {
+		return domain.Content{}, err
+	}
+	switch {
+	case action == domain.ActionInvite && NoteLength(text) > MaxNoteLength:
+		return domain.Content{}, fmt.Errorf("the note has %d characters, and LinkedIn takes %d", NoteLength(text), MaxNoteLength)
+	case action != domain.ActionInvite && strings.TrimSpace(text) == "":
+		return domain.Content{}, errors.New("the text comes out empty")
+	}
+	return domain.Content{Subject: oneLine(subject), Text: text}, nil
+}
+
+// oneLine keeps a value with a line break from starting a header of its own.
+func oneLine(text string) string {
+	return strings.TrimSpace(strings.Join(strings.FieldsFunc(text, unicode.IsControl), " "))
+}

@@ -1,0 +1,84 @@
+package providers
+
+import (
+	"crypto/tls"
+	"crypto/x509"
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/keyring"
+)
+
+// Connection is how to reach an account's provider. Exactly one field is set.
+// It is stored only sealed, and no API returns it.
+type Connection struct {
+	SMTP *SMTP `json:"smtp,omitempty"`
+	HTTP *HTTP `json:"http,omitempty"`
+}
+
+// Security is how an SMTP connection is encrypted.
+type Security string
+
+// The kinds of security. None of them falls back to a weaker one.
+const (
+	StartTLS    Security = "starttls"
+	ImplicitTLS Security = "implicit"
+	NoTLS       Security = "none"
+)
+
+// SMTP is a mailbox on a submission server.
+type SMTP struct {
+	From     string   `json:"from"`
+	Host     string   `json:"host"`
+	Port     int      `json:"port"`
+	Security Security `json:"tls"`
+	CA       CA       `json:"ca,omitempty"`
+	Username string   `json:"username,omitempty"`
+	Password string   `json:"password,omitempty"`
+}
+
+// HTTP is an endpoint that takes each send as a POST.
+type HTTP struct {
+	URL   string `json:"url"`
+	CA    CA     `json:"ca,omitempty"`
+	Token string `json:"token,omitempty"`
+}
+
+// CA holds PEM certificates to trust instead of the system's. Empty means the system's.
+type CA string
+
+// TLSConfig returns the client settings for a host.
+func (ca CA) TLSConfig(host string) (*tls.Config, error) {
+	config := &tls.Config{ServerName: host, MinVersion: tls.VersionTLS12}
+	if ca != "" {
+		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM([]byte(ca)) {
+			return nil, errors.New("it holds no PEM certificate")
+		}
+	}
+	return config, nil
+}
+
+func owner(workspace domain.WorkspaceID, account domain.AccountID) string {
+	return account.Route().Key(workspace)
+}
+
+// Seal encrypts the connection, and returns a keyed hash that shows when it changes.
+func (c Connection) Seal(keys *keyring.Keyring, workspace domain.WorkspaceID, account domain.AccountID) (sealed []byte, hash string, err error) {
+	plain, err := json.Marshal(c)
+	if err != nil {
+		return nil, "", fmt.Errorf("encode the connection: %w", err)
+	}
+	return keys.Seal(owner(workspace, account), plain), keys.Hash("connection", owner(workspace, account), string(plain)), nil
+}
+
+// Unseal reverses [Connection.Seal].
+func Unseal(keys *keyring.Keyring, workspace domain.WorkspaceID, account domain.AccountID, sealed []byte) (Connection, error) {
+	var c Connection
+	plain, err := keys.Open(owner(workspace, account), sealed)
+	if err == nil {
+		err = json.Unmarshal(plain, &c)
+	}
+	return c, err
+}

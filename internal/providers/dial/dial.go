@@ -1,0 +1,22 @@
+// Package dial picks the provider for a connection.
+package dial
+
+import (
+	"errors"
+	"log/slog"
+
+	"github.com/sendledger/sendledger/internal/providers"
+	"github.com/sendledger/sendledger/internal/providers/httppost"
+	"github.com/sendledger/sendledger/internal/providers/smtpmail"
+)
+
+// Provider returns a connection's provider. It opens no socket before the first send.
+func Provider(connection providers.Connection, logger *slog.Logger) (providers.Provider, error) {
+	switch {
+	case connection.SMTP != nil:
+		return smtpmail.New(*connection.SMTP, logger)
+	case connection.HTTP != nil:
+		return httppost.New(*connection.HTTP)
+	}
+	return nil, errors.New("this release has no provider for the account's connection")
+}

@@ -1,0 +1,63 @@
+// Package providers says what a sending provider is. Its subpackages implement it.
+package providers
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"net"
+	"syscall"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// Message is one send, ready to leave.
+type Message struct {
+	// ID is fixed before the call, and is the same for every attempt at a step.
+	ID      string
+	Account domain.AccountID
+	Action  domain.Action
+	To      string
+	domain.Content
+	Date time.Time
+	// MayHandOver is asked just before the point of no return. If it says no, the
+	// provider must deliver nothing.
+	MayHandOver func() bool
+}
+
+// Provider makes the calls of one account.
+type Provider interface {
+	// Send hands the message over at most once, and never repeats anything that
+	// may have delivered it. It says not sent only when that is certain. It is safe
+	// for concurrent use, and returns soon after ctx ends.
+	Send(ctx context.Context, message Message) domain.Outcome
+	// Close ends idle connections. Calls under way finish.
+	Close()
+}
+
+// TooSlow is the outcome of a call that MayHandOver stopped.
+func TooSlow() domain.Outcome {
+	return domain.NotSent(domain.ReasonUnreachable, "too slow to take the message in time")
+}
+
+// NetworkFault names a network error in fixed words, with no host or address.
+func NetworkFault(err error) string {
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
+	_, noHost := errors.AsType[*net.DNSError](err)
+	netErr, isNet := errors.AsType[net.Error](err)
+	switch {
+	case untrusted:
+		return "the TLS certificate is not trusted for this host"
+	case notTLS:
+		return "the server does not speak TLS on this port"
+	case noHost:
+		return "the host name does not resolve"
+	case errors.Is(err, syscall.ECONNREFUSED):
+		return "the connection was refused"
+	case isNet && netErr.Timeout():
+		return "it timed out"
+	}
+	return "the connection broke"
+}

@@ -1,0 +1,130 @@
+package smtpmail
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"net"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/emersion/go-sasl"
+	"github.com/emersion/go-smtp"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/providers"
+)
+
+const (
+	connectTimeout = 15 * time.Second
+	commandTimeout = domain.HandOverWindow
+	// finalReplyTimeout is what RFC 5321 asks a client to wait after the final dot.
+	finalReplyTimeout = 10 * time.Minute
+	quitTimeout       = time.Second
+	resetTimeout      = 3 * time.Second
+)
+
+var (
+	errNoStartTLS  = errors.New("the server does not offer STARTTLS")
+	errNoMechanism = errors.New("the server offers neither AUTH PLAIN nor AUTH LOGIN")
+)
+
+// session is one authenticated connection.
+type session struct {
+	conn   net.Conn
+	client *smtp.Client
+	uses   int
+	idle   *time.Timer
+}
+
+// watch breaks the connection when ctx ends, which is the only way to interrupt the client.
+func (s *session) watch(ctx context.Context) (stop func() bool) {
+	return context.AfterFunc(ctx, s.drop)
+}
+
+func (s *session) drop() { _ = s.conn.Close() }
+
+func (s *session) quit() {
+	s.client.CommandTimeout = quitTimeout
+	_ = s.client.Quit()
+	s.drop()
+}
+
+// alive checks an idle connection before a message is trusted to it.
+func (s *session) alive() bool {
+	s.client.CommandTimeout = resetTimeout
+	defer func() { s.client.CommandTimeout = commandTimeout }()
+	return s.client.Reset() == nil
+}
+
+func (m *mailbox) connect(ctx context.Context) (*session, *fault) {
+	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
+	defer cancel()
+	conn, err := (&net.Dialer{}).DialContext(ctx, "tcp", net.JoinHostPort(m.settings.Host, strconv.Itoa(m.settings.Port)))
+	if err != nil {
+		return nil, &fault{stageConnect, err}
+	}
+	s := &session{conn: conn}
+	defer s.watch(ctx)()
+
+	stage := stageConnect
+	if err = m.greet(ctx, s); err == nil && m.settings.Username != "" {
+		stage, err = stageAuth, m.authenticate(s.client)
+	}
+	if err != nil {
+		s.drop()
+		if ctx.Err() != nil {
+			err = ctx.Err()
+		}
+		return nil, &fault{stage, err}
+	}
+	return s, nil
+}
+
+func (m *mailbox) greet(ctx context.Context, s *session) (err error) {
+	switch m.settings.Security {
+	case providers.NoTLS:
+		s.client = smtp.NewClient(s.conn)
+	case providers.ImplicitTLS:
+		secured := tls.Client(s.conn, m.tls)
+		s.client, err = smtp.NewClient(secured), secured.HandshakeContext(ctx)
+	default:
+		s.client, err = smtp.NewClientStartTLS(s.conn, m.tls)
+		if err != nil && strings.Contains(err.Error(), "doesn't support STARTTLS") {
+			err = errNoStartTLS
+		}
+	}
+	if err != nil {
+		return err
+	}
+	s.client.CommandTimeout, s.client.SubmissionTimeout = commandTimeout, finalReplyTimeout
+	return s.client.Hello(m.from.Address[strings.LastIndex(m.from.Address, "@")+1:])
+}
+
+func (m *mailbox) authenticate(client *smtp.Client) error {
+	switch {
+	case client.SupportsAuth(sasl.Plain):
+		return client.Auth(sasl.NewPlainClient("", m.settings.Username, m.settings.Password))
+	case client.SupportsAuth(sasl.Login):
+		return client.Auth(&login{answers: []string{m.settings.Username, m.settings.Password}})
+	}
+	return errNoMechanism
+}
+
+// login is AUTH LOGIN. The library's client sends an initial response and insists
+// on one wording of the prompt; servers that offer only LOGIN often allow neither.
+type login struct {
+	answers []string
+}
+
+func (*login) Start() (string, []byte, error) { return sasl.Login, nil, nil }
+
+func (l *login) Next([]byte) ([]byte, error) {
+	if len(l.answers) == 0 {
+		return nil, sasl.ErrUnexpectedServerChallenge
+	}
+	answer := l.answers[0]
+	l.answers = l.answers[1:]
+	return []byte(answer), nil
+}
