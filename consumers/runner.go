@@ -7,7 +7,6 @@ import (
 	"maps"
 	"slices"
 	"sync"
-	"sync/atomic"
 	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -50,12 +49,7 @@ type Runner struct {
 	Topic domain.Topic
 	// Owner is optional.
 	Owner Owner
-
-	joined atomic.Bool
 }
-
-// Joined reports whether the runner has its share of the partitions.
-func (r *Runner) Joined() bool { return r.joined.Load() }
 
 // Run works until ctx ends, then leaves the consumer group.
 func (r *Runner) Run(ctx context.Context) {
@@ -94,7 +88,7 @@ func (s *session) run(ctx context.Context, succeeded func()) error {
 		kgo.SessionTimeout(sessionTimeout), kgo.HeartbeatInterval(time.Second), kgo.RebalanceTimeout(storeTimeout),
 		kgo.BlockRebalanceOnPoll(), kgo.KeepControlRecords(), kgo.FetchMaxBytes(4<<20), kgo.FetchMaxPartitionBytes(256<<10),
 		kgo.ConsumeResetOffset(kgo.NoResetOffset()), kgo.AutoCommitMarks(), kgo.AutoCommitInterval(time.Second),
-		kgo.AdjustFetchOffsetsFn(s.gain), kgo.OnPartitionsAssigned(s.assigned), kgo.OnPartitionsRevoked(s.revoke), kgo.OnPartitionsLost(s.lose),
+		kgo.AdjustFetchOffsetsFn(s.gain), kgo.OnPartitionsRevoked(s.revoke), kgo.OnPartitionsLost(s.lose),
 		// Nothing leaves until the whole batch is buffered, so when one record fails,
 		// all later ones of its partition fail with it. Readers rely on there being no gap.
 		kgo.ManualFlushing(), kgo.MaxBufferedRecords(1<<30), kgo.StopProducerOnDataLossDetected(),
@@ -111,12 +105,6 @@ func (s *session) run(ctx context.Context, succeeded func()) error {
 			return err
 		}
 		succeeded()
-	}
-}
-
-func (s *session) assigned(_ context.Context, _ *kgo.Client, assigned map[string][]int32) {
-	if len(assigned) == 0 {
-		s.joined.Store(true)
 	}
 }
 
@@ -138,7 +126,6 @@ func (s *session) gain(ctx context.Context, offsets map[string]map[int32]kgo.Off
 	if s.Owner != nil {
 		s.Owner.Gained(cursors, entities)
 	}
-	s.joined.Store(true)
 	return offsets, nil
 }
 
@@ -182,7 +169,6 @@ func (s *session) revoke(ctx context.Context, client *kgo.Client, _ map[string][
 func (s *session) lose(context.Context, *kgo.Client, map[string][]int32) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.joined.Store(false)
 	if s.Owner != nil {
 		s.Owner.Lost(slices.Collect(maps.Keys(s.cursors)))
 	}

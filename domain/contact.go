@@ -105,7 +105,7 @@ func (t *turn) enroll(event ContactEnrolled) error {
 	t.widenReach(event.Reach)
 	e := &Enrollment{
 		Campaign: campaign.ID, Revision: campaign.Revision, Steps: campaign.Revision, Cooldown: campaign.Cooldown,
-		EnrolledAt: t.Time, Step: firstStep, Due: t.Time,
+		EnrolledAt: t.Time, Order: event.Order, Step: firstStep, Due: t.Time,
 	}
 	t.Enrollments = append(t.Enrollments, e)
 	if t.Suppressed {

@@ -39,6 +39,7 @@ type Enrollment struct {
 	Reason     Reason    `json:"reason,omitempty"`
 	Detail     string    `json:"detail,omitempty"`
 	EnrolledAt time.Time `json:"enrolled_at"`
+	Order      int32     `json:"order,omitempty"`
 
 	Step    StepID    `json:"step"`
 	Action  Action    `json:"action,omitempty"`

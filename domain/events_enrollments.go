@@ -8,6 +8,8 @@ type ContactEnrolled struct {
 	Campaign CampaignID `json:"campaign"`
 	Revision Revision   `json:"revision"`
 	Reach    []Channel  `json:"reach"`
+	// Order keeps contacts that were enrolled together in the order of their list.
+	Order int32 `json:"order,omitempty"`
 }
 
 // ContactUpdated says that a contact's details changed, which lifts its holds.

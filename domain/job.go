@@ -1,6 +1,9 @@
 package domain
 
-import "time"
+import (
+	"strings"
+	"time"
+)
 
 // Priority orders due enrollments. Lower goes first.
 type Priority int
@@ -64,4 +67,10 @@ type JobChange struct {
 	Job      Job
 	From, To JobStatus
 	At       time.Time
+}
+
+// Contact returns the contact whose job this is.
+func (id JobID) Contact() ContactID {
+	contact, _, _ := strings.Cut(string(id), "-")
+	return ContactID(contact)
 }

@@ -14,7 +14,9 @@ import (
 // a campaign the lowest rank goes first. Plan uses up the outlook's room.
 func (o *Outlook) Plan(due []Place) []StepRequested {
 	due = slices.Clone(due)
-	slices.SortFunc(due, func(a, b Place) int { return cmp.Or(a.Rank.Compare(b.Rank), cmp.Compare(a.Contact, b.Contact)) })
+	slices.SortFunc(due, func(a, b Place) int {
+		return cmp.Or(a.Rank.Compare(b.Rank), cmp.Compare(a.Order, b.Order), cmp.Compare(a.Contact, b.Contact))
+	})
 	p := planner{Outlook: o, turns: map[share]int{}}
 	for class := PriorityAccepted; class <= PriorityNormal; class++ {
 		queues := map[CampaignID][]Place{}

@@ -27,8 +27,9 @@ type Place struct {
 	Revision, Steps Revision
 	// Due is zero for an enrollment that is not in the queue.
 	Due time.Time
-	// Rank orders the due enrollments of a campaign within a priority class.
-	Rank time.Time
+	// Rank, and then Order, sort the due enrollments of a campaign within a priority class.
+	Rank  time.Time
+	Order int32
 	// Reason says what delays the enrollment itself, apart from any gate.
 	Reason Reason
 }
@@ -37,7 +38,7 @@ type Place struct {
 func (c *Contact) PlaceOf(id ContactID, e *Enrollment) Place {
 	place := Place{
 		Lane:    Lane{Campaign: e.Campaign, Action: e.Action, Account: e.Accounts[e.Action.Channel()], Priority: e.priority(), Retry: !e.RetryAt.IsZero()},
-		Contact: id, Step: e.Step, Content: e.Content, Revision: e.Revision, Steps: e.Steps, Rank: e.Due, Reason: e.Reason,
+		Contact: id, Step: e.Step, Content: e.Content, Revision: e.Revision, Steps: e.Steps, Rank: e.Due, Order: e.Order, Reason: e.Reason,
 	}
 	place.FollowUp = e.Action != "" && e.Action != ActionInvite && e.Invite != Invite{}
 	if place.Priority != PriorityNormal {

@@ -102,15 +102,16 @@ CREATE TABLE enrollments (
     follow_up boolean NOT NULL,
     due_at    timestamptz,
     rank_at   timestamptz NOT NULL,
+    list_order int NOT NULL,
     -- The live job, while it should still be sent.
     wanted_job text NOT NULL,
     -- The send that shows as unconfirmed.
     doubt     jsonb,
-    PRIMARY KEY (workspace, contact, campaign)
+    PRIMARY KEY (workspace, campaign, contact)
 ) WITH (autovacuum_vacuum_scale_factor = 0.02);
 
 CREATE INDEX enrollments_queue
-    ON enrollments (workspace, campaign, action, account, priority, retry, follow_up, due_at)
+    ON enrollments (workspace, campaign, action, account, priority, retry, follow_up, due_at, list_order)
     WHERE due_at IS NOT NULL;
 
 -- The enrollments that an edit of their campaign may set moving.

@@ -71,6 +71,7 @@ var enrollmentColumns = columns[enrollmentRow]{
 	column(func(r *enrollmentRow) bool { return r.FollowUp }),
 	column(func(r *enrollmentRow) *time.Time { return nullTime(r.Due) }),
 	column(func(r *enrollmentRow) time.Time { return r.Rank }),
+	column(func(r *enrollmentRow) int32 { return r.Order }),
 	column((*enrollmentRow).wantedJob),
 	column((*enrollmentRow).doubt),
 }
@@ -82,13 +83,13 @@ func queueEnrollments(batch *pgx.Batch, entities []*Entity) {
 		INSERT INTO enrollments AS e SELECT * FROM unnest(
 			$1::text[], $2::text[], $3::text[], $4::int[], $5::text[], $6::text[], $7::text[], $8::text[], $9::text[], $10::bigint[],
 			$11::bigint[], $12::text[], $13::text[], $14::int[], $15::boolean[], $16::boolean[], $17::timestamptz[], $18::timestamptz[],
-			$19::text[], $20::jsonb[])
-		ON CONFLICT (workspace, contact, campaign) DO UPDATE SET
+			$19::int[], $20::text[], $21::jsonb[])
+		ON CONFLICT (workspace, campaign, contact) DO UPDATE SET
 			partition = excluded.partition, status = excluded.status, reason = excluded.reason, detail = excluded.detail,
 			step = excluded.step, content = excluded.content, revision = excluded.revision, steps = excluded.steps,
 			action = excluded.action, account = excluded.account, priority = excluded.priority, retry = excluded.retry,
 			follow_up = excluded.follow_up, due_at = excluded.due_at, rank_at = excluded.rank_at,
-			wanted_job = excluded.wanted_job, doubt = excluded.doubt
+			list_order = excluded.list_order, wanted_job = excluded.wanted_job, doubt = excluded.doubt
 		WHERE e IS DISTINCT FROM excluded`)
 }
 

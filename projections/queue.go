@@ -79,10 +79,10 @@ func (r Reader) Due(ctx context.Context, workspace domain.WorkspaceID, cuts []La
 	)
 	err := r.each(ctx, "the queue", `
 		SELECT l.number, due.* FROM `+laneCuts+`, LATERAL (
-			SELECT contact, step, content, revision, steps, due_at, rank_at `+dueInLane+`
-			  AND e.partition <> ALL(coalesce($10::int[], '{}')) ORDER BY e.due_at LIMIT l.size) due`,
+			SELECT contact, step, content, revision, steps, due_at, rank_at, list_order `+dueInLane+`
+			  AND e.partition <> ALL(coalesce($10::int[], '{}')) ORDER BY e.due_at, e.list_order LIMIT l.size) due`,
 		append(laneCutColumns.arrays(cuts), workspace, now, skip),
-		[]any{&number, &p.Contact, &step, &p.Content, &p.Revision, &p.Steps, &p.Due, &p.Rank},
+		[]any{&number, &p.Contact, &step, &p.Content, &p.Revision, &p.Steps, &p.Due, &p.Rank, &p.Order},
 		func() error {
 			p.Lane = cuts[number-1].Lane
 			err := p.Step.UnmarshalText([]byte(step))

@@ -14,8 +14,9 @@ import (
 // Connection is how to reach an account's provider. Exactly one field is set.
 // It is stored only sealed, and no API returns it.
 type Connection struct {
-	SMTP *SMTP `json:"smtp,omitempty"`
-	HTTP *HTTP `json:"http,omitempty"`
+	SMTP    *SMTP    `json:"smtp,omitempty"`
+	HTTP    *HTTP    `json:"http,omitempty"`
+	Unipile *Unipile `json:"unipile,omitempty"`
 }
 
 // Security is how an SMTP connection is encrypted.
@@ -44,6 +45,17 @@ type HTTP struct {
 	URL   string `json:"url"`
 	CA    CA     `json:"ca,omitempty"`
 	Token string `json:"token,omitempty"`
+}
+
+// Unipile is a LinkedIn account behind Unipile's API.
+type Unipile struct {
+	// URL is the customer's host and port, without /api/v1.
+	URL       string `json:"url"`
+	CA        CA     `json:"ca,omitempty"`
+	AccountID string `json:"account_id"`
+	APIKey    string `json:"api_key"`
+	// WebhookSecret is what Unipile sends in the Unipile-Auth header. Without one, webhooks are refused.
+	WebhookSecret string `json:"webhook_secret,omitempty"`
 }
 
 // CA holds PEM certificates to trust instead of the system's. Empty means the system's.

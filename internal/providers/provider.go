@@ -19,6 +19,8 @@ type Message struct {
 	Account domain.AccountID
 	Action  domain.Action
 	To      string
+	// Member is the provider's own id for the recipient, on channels that need one.
+	Member string
 	domain.Content
 	Date time.Time
 	// MayHandOver is asked just before the point of no return. If it says no, the

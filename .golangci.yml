@@ -1,0 +1,65 @@
+version: "2"
+
+run:
+  tests: true
+  timeout: 10m
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - containedctx
+    - copyloopvar
+    - depguard
+    - errchkjson
+    - errorlint
+    - forbidigo
+    - forcetypeassert
+    - gocritic
+    - gosec
+    - misspell
+    - nilerr
+    - noctx
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usestdlibvars
+  settings:
+    depguard:
+      rules:
+        # A machine must give the same decision on every replay.
+        domain:
+          files: ["**/domain/**", "!$test"]
+          list-mode: strict
+          allow: [cmp$, encoding/json$, errors$, fmt$, hash/fnv$, maps$, math$, regexp$, slices$, strconv$, strings$, time$]
+    forbidigo:
+      analyze-types: true
+      forbid:
+        - pattern: ^time\.(Now|Since|Until|Sleep|After|AfterFunc|Tick|NewTimer|NewTicker|Local)$
+          msg: the domain reads no clock; take the time as an argument
+    gosec:
+      # Reading the files, and running the PostgreSQL, that the operator names is the program's job.
+      excludes: [G204, G304]
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+  exclusions:
+    rules:
+      - linters: [forbidigo]
+        path-except: ^domain/
+      - linters: [revive]
+        path: ^domain/events_
+        text: exported method .*\.(Route|NamedRevision) should have comment
+      - linters: [gosec]
+        path: _test\.go$
+
+formatters:
+  enable: [gofmt, goimports]
+  settings:
+    goimports:
+      local-prefixes: [github.com/sendledger/sendledger]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

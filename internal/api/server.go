@@ -1,0 +1,72 @@
+// Package api is the HTTP interface: the JSON API under /api/v1, readiness and metrics.
+package api
+
+import (
+	"crypto/sha256"
+	"crypto/subtle"
+	"net/http"
+	"strings"
+
+	"github.com/danielgtaylor/huma/v2"
+	"github.com/danielgtaylor/huma/v2/adapters/humaecho"
+	"github.com/labstack/echo/v4"
+	"github.com/labstack/echo/v4/middleware"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+
+	"github.com/sendledger/sendledger/consumers"
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/operations"
+)
+
+// Prefix starts every route of the JSON API.
+const Prefix = "/api/v1"
+
+// Server is what the routes need.
+type Server struct {
+	Node consumers.Node
+	// Token is the admin token of the default workspace.
+	Token   string
+	Version string
+	// Ready reports whether the process takes requests.
+	Ready func() bool
+}
+
+// Handler returns all routes.
+func (s Server) Handler() http.Handler {
+	router := echo.New()
+	router.Use(middleware.Recover(), s.authenticate)
+	router.GET("/healthz", func(c echo.Context) error { return c.String(http.StatusOK, "alive\n") })
+	router.GET("/readyz", func(c echo.Context) error {
+		if !s.Ready() {
+			return c.String(http.StatusServiceUnavailable, "not ready\n")
+		}
+		return c.String(http.StatusOK, "ready\n")
+	})
+	router.GET("/metrics", echo.WrapHandler(promhttp.HandlerFor(s.Node.Metrics.Registry, promhttp.HandlerOpts{})))
+
+	config := huma.DefaultConfig("sendledger", s.Version)
+	// The documentation page would load its script from another site.
+	config.OpenAPIPath, config.DocsPath, config.SchemasPath, config.CreateHooks = Prefix+"/openapi", "", "", nil
+	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"bearer": {Type: "http", Scheme: "bearer"}}
+	config.Security = []map[string][]string{{"bearer": {}}}
+	config.Transformers = []huma.Transformer{withoutRequestValues}
+	routes{api: humaecho.NewV4(router, config), workspace: operations.Workspace{Node: s.Node, ID: domain.DefaultWorkspace}}.register()
+	return router
+}
+
+// public lists the routes that need no token. Every other does, including ones added later.
+var public = map[string]bool{"/healthz": true, "/readyz": true, Prefix + "/openapi.json": true, Prefix + "/openapi.yaml": true}
+
+func (s Server) authenticate(next echo.HandlerFunc) echo.HandlerFunc {
+	wanted := sha256.Sum256([]byte(s.Token))
+	return func(c echo.Context) error {
+		scheme, token, _ := strings.Cut(c.Request().Header.Get(echo.HeaderAuthorization), " ")
+		given := sha256.Sum256([]byte(strings.TrimSpace(token)))
+		if public[c.Path()] || (strings.EqualFold(scheme, "bearer") && subtle.ConstantTimeCompare(given[:], wanted[:]) == 1) {
+			return next(c)
+		}
+		c.Response().Header().Set(echo.HeaderWWWAuthenticate, "Bearer")
+		c.Response().Header().Set(echo.HeaderContentType, "application/problem+json")
+		return c.JSON(http.StatusUnauthorized, huma.Error401Unauthorized("the bearer token is missing or wrong"))
+	}
+}

@@ -1,0 +1,178 @@
+// Package app assembles one sendledger process, and takes it down in order.
+package app
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"net/http"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/sendledger/sendledger/consumers"
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/api"
+	"github.com/sendledger/sendledger/internal/clock"
+	"github.com/sendledger/sendledger/internal/datadir"
+	"github.com/sendledger/sendledger/internal/eventlog"
+	"github.com/sendledger/sendledger/internal/providers/dial"
+)
+
+const (
+	headerTimeout   = 10 * time.Second
+	shutdownTimeout = 5 * time.Second
+)
+
+// Config is a process's settings. A store without an address is embedded in DataDir.
+type Config struct {
+	DataDir, Listen string
+	Kafka           eventlog.Config
+	// KafkaListen opens the embedded log to other programs.
+	KafkaListen           string
+	DatabaseURL, RedisURL string
+	PostgresBinaries      string
+	// Token and SecretKey are generated into DataDir when empty.
+	Token, SecretKey string
+	// Announce lets this user's commands find the generated token.
+	Announce bool
+	Version  string
+
+	Clock  clock.Clock
+	Logger *slog.Logger
+}
+
+// App is a running process.
+type App struct {
+	URL, Token string
+	Node       consumers.Node
+
+	dir       *datadir.Dir
+	scheduler *consumers.Scheduler
+	sender    *consumers.Sender
+	ready     atomic.Bool
+	closers   []func()
+	failed    chan error
+}
+
+// Start opens the stores and starts every part. It returns once requests are taken.
+func Start(ctx context.Context, config Config) (_ *App, err error) {
+	a := &App{failed: make(chan error, 1)}
+	defer func() {
+		if err != nil {
+			a.Close()
+		}
+	}()
+	if a.dir, err = datadir.Open(config.DataDir); err != nil {
+		return nil, err
+	}
+	a.onClose(a.dir.Close)
+	listener, err := (&net.ListenConfig{}).Listen(ctx, "tcp", config.Listen)
+	if err != nil {
+		return nil, fmt.Errorf("listen for requests: %w", err)
+	}
+	a.onClose(func() { _ = listener.Close() })
+	if a.Token, err = a.setting(config.Token, datadir.TokenFile); err != nil {
+		return nil, err
+	}
+	if err := a.openNode(ctx, config); err != nil {
+		return nil, err
+	}
+
+	a.startParts()
+	a.serve(listener, config)
+	if _, err := a.Node.CurrentCatalog(ctx); err != nil {
+		return nil, err
+	}
+	a.ready.Store(true)
+	return a, nil
+}
+
+// startParts starts the parts in the reverse of the order in which they must stop.
+func (a *App) startParts() {
+	a.scheduler, a.sender = consumers.NewScheduler(a.Node), consumers.NewSender(a.Node, dial.Provider)
+	runners := []func(context.Context){a.Node.Progress.Run}
+	for _, topic := range domain.Topics() {
+		runner := &consumers.Runner{Node: a.Node, Topic: topic}
+		if topic == domain.TopicSends {
+			runner.Owner = a.sender
+		}
+		runners = append(runners, runner.Run)
+	}
+	a.spawn(runners...)
+	a.spawn(a.sender.Run)
+	a.spawn(a.scheduler.Run)
+}
+
+func (a *App) serve(listener net.Listener, config Config) {
+	a.URL = "http://" + listener.Addr().String()
+	if config.Announce && config.Token == "" {
+		if withdraw, err := a.dir.Announce(listener.Addr().String()); err != nil {
+			a.Node.Logger.Warn("commands will need --data or SENDLEDGER_TOKEN", "error", err)
+		} else {
+			a.onClose(withdraw)
+		}
+	}
+	server := &http.Server{
+		Handler:           api.Server{Node: a.Node, Token: a.Token, Version: config.Version, Ready: a.ready.Load}.Handler(),
+		ReadHeaderTimeout: headerTimeout, IdleTimeout: time.Minute,
+	}
+	go func() {
+		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
+			a.fail(fmt.Errorf("serve requests: %w", err))
+		}
+	}()
+	a.onClose(func() {
+		a.ready.Store(false)
+		ctx, cancel := context.WithTimeout(context.Background(), shutdownTimeout)
+		defer cancel()
+		_ = server.Shutdown(ctx)
+		_ = server.Close()
+	})
+}
+
+func (a *App) onClose(closer func()) { a.closers = append(a.closers, closer) }
+
+// spawn runs parts until Close stops them, together, and waits for them.
+func (a *App) spawn(parts ...func(context.Context)) {
+	ctx, stop := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	for _, part := range parts {
+		running.Go(func() { part(ctx) })
+	}
+	a.onClose(func() {
+		stop()
+		running.Wait()
+	})
+}
+
+func (a *App) fail(err error) {
+	select {
+	case a.failed <- err:
+	default:
+	}
+}
+
+// Wait blocks until ctx ends, or returns the error that the process cannot go on after.
+func (a *App) Wait(ctx context.Context) error {
+	select {
+	case <-ctx.Done():
+		return nil
+	case err := <-a.failed:
+		return err
+	}
+}
+
+// Idle reports whether the scheduler and the sender have acted on all that the projections show.
+func (a *App) Idle() bool { return a.scheduler.Idle() && a.sender.Idle() }
+
+// Close stops taking requests, lets calls under way finish, and stops the stores.
+func (a *App) Close() {
+	for _, closer := range slices.Backward(a.closers) {
+		closer()
+	}
+	a.closers = nil
+}

@@ -1,0 +1,46 @@
+package cli
+
+import (
+	"context"
+	"io"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/client"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/report"
+)
+
+type statusCommand struct {
+	Campaign domain.CampaignID `arg:"" optional:"" help:"The campaign's id."`
+}
+
+func (c *statusCommand) Run(ctx context.Context, s *shared) error {
+	if c.Campaign == "" {
+		return ask(s, func(server client.Client) ([]operations.CampaignStatus, error) { return server.Campaigns(ctx) }, report.Campaigns)
+	}
+	return ask(s, func(server client.Client) (operations.CampaignStatus, error) { return server.Status(ctx, c.Campaign) }, report.Status)
+}
+
+type whyCommand struct {
+	Campaign domain.CampaignID `arg:"" help:"The campaign's id."`
+	Address  string            `arg:"" optional:"" help:"Any address of one contact."`
+}
+
+func (c *whyCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) (operations.Why, error) { return server.Why(ctx, c.Campaign, c.Address) }, report.Why)
+}
+
+// pauseCommand serves both pause and resume.
+type pauseCommand struct {
+	Campaign domain.CampaignID `arg:"" help:"The campaign's id."`
+}
+
+func (c *pauseCommand) Run(ctx context.Context, s *shared, command *kong.Context) error {
+	paused := command.Selected().Name == "pause"
+	return ask(s, func(server client.Client) (operations.Receipt, error) {
+		return server.PauseCampaign(ctx, c.Campaign, paused)
+	},
+		func(out io.Writer, _ operations.Receipt) { report.Paused(out, "Campaign "+string(c.Campaign), paused) })
+}

@@ -1,0 +1,132 @@
+// Package cli is the command line. Results go to standard output, progress and errors to standard error.
+package cli
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"path/filepath"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/sendledger/sendledger/internal/client"
+	"github.com/sendledger/sendledger/internal/clock"
+	"github.com/sendledger/sendledger/internal/datadir"
+)
+
+const (
+	exitFailure = 1
+	exitUsage   = 2
+)
+
+// Process is what the commands get from their surroundings.
+type Process struct {
+	Stdin          io.Reader
+	Stdout, Stderr io.Writer
+	Clock          clock.Clock
+	Version        string
+}
+
+// shared holds the flags that every command takes.
+type shared struct {
+	Process `kong:"-"`
+
+	JSON  bool   `help:"Print the result as JSON."`
+	URL   string `help:"The server that commands talk to." env:"SENDLEDGER_URL" default:"http://127.0.0.1:8080"`
+	Token string `help:"The bearer token; for serve, the first admin token. Unset, it is generated into the data folder." env:"SENDLEDGER_TOKEN"`
+	Data  string `help:"The data folder. Unset, it is ${data}." env:"SENDLEDGER_DATA" placeholder:"DIR"`
+}
+
+type commands struct {
+	shared
+	ShowVersion kong.VersionFlag `name:"version" help:"Print the version."`
+
+	Demo        demoCommand        `cmd:"" help:"Watch a cap fill, on sandbox providers. Nothing leaves the machine."`
+	Serve       serveCommand       `cmd:"" help:"Run the system."`
+	Apply       applyCommand       `cmd:"" help:"Create or update what a workspace file names; safe to repeat."`
+	Enroll      enrollCommand      `cmd:"" help:"Enroll a file's contacts in a campaign; safe to repeat."`
+	Status      statusCommand      `cmd:"" help:"Show a campaign's totals, or list all campaigns."`
+	Why         whyCommand         `cmd:"" help:"Show what holds back a campaign or one contact, and until when."`
+	Pause       pauseCommand       `cmd:"" help:"Pause a campaign."`
+	Resume      pauseCommand       `cmd:"" help:"Resume a campaign."`
+	Accounts    accountsCommand    `cmd:"" help:"List, pause and resume accounts."`
+	Contacts    contactsCommand    `cmd:"" help:"Check a contact file."`
+	Unconfirmed unconfirmedCommand `cmd:"" help:"List and settle the sends whose outcome is not known."`
+	Health      healthCommand      `cmd:"" help:"Show lag, stopped partitions and records set aside. Exits 1 on trouble."`
+}
+
+// Run runs a command line and returns its exit code.
+func Run(ctx context.Context, args []string, process Process) int {
+	all := commands{shared: shared{Process: process}}
+	exited := -1
+	parser := kong.Must(&all, kong.Name("sendledger"), kong.Writers(process.Stdout, process.Stderr),
+		kong.Description("Outreach that never goes over a limit, never sends twice, and can say why it waits."),
+		kong.Vars{"version": process.Version, "data": datadir.Default()}, kong.ConfigureHelp(kong.HelpOptions{Compact: true}),
+		kong.Exit(func(code int) { exited = code }), kong.BindTo(ctx, (*context.Context)(nil)), kong.Bind(&all.shared))
+	if len(args) == 0 {
+		parser.Stdout = process.Stderr
+		_, _ = parser.Parse([]string{"--help"})
+		return exitUsage
+	}
+	parsed, err := parser.Parse(args)
+	if exited >= 0 {
+		return exited
+	}
+	if err != nil {
+		all.notef("sendledger: %v\nRun sendledger --help for the usage.", err)
+		return exitUsage
+	}
+	if err := parsed.Run(); err != nil {
+		all.notef("sendledger: %v", err)
+		return exitFailure
+	}
+	return 0
+}
+
+func (s *shared) client() (client.Client, error) {
+	server, err := url.Parse(s.URL)
+	if err != nil || server.Host == "" || (server.Scheme != "http" && server.Scheme != "https") {
+		return client.Client{}, errors.New("SENDLEDGER_URL must be a URL such as http://127.0.0.1:8080")
+	}
+	c := client.Client{URL: s.URL, Token: s.Token}
+	if folder := cmp.Or(s.Data, datadir.Find(server)); c.Token == "" && folder != "" {
+		if c.Token, err = datadir.Read(filepath.Join(folder, datadir.TokenFile)); err != nil {
+			return c, fmt.Errorf("find the token; set SENDLEDGER_TOKEN instead: %w", err)
+		}
+	}
+	return c, nil
+}
+
+func (s *shared) notef(format string, args ...any) {
+	_, _ = fmt.Fprintf(s.Stderr, format+"\n", args...)
+}
+
+// ask makes one request, and prints its result as JSON or for people.
+func ask[Result any](s *shared, request func(client.Client) (Result, error), print func(io.Writer, Result)) error {
+	c, err := s.client()
+	if err != nil {
+		return err
+	}
+	result, err := request(c)
+	if err != nil {
+		return err
+	}
+	if write, ok := any(result).(interface{ IsPending() bool }); ok && write.IsPending() {
+		s.notef("This is on the log, but has not taken effect yet: the projections are behind. See sendledger health.")
+	}
+	if s.JSON {
+		return jsonLines(s.Stdout).Encode(result)
+	}
+	print(s.Stdout, result)
+	return nil
+}
+
+func jsonLines(out io.Writer) *json.Encoder {
+	encoder := json.NewEncoder(out)
+	encoder.SetEscapeHTML(false)
+	return encoder
+}

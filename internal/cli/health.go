@@ -1,0 +1,24 @@
+package cli
+
+import (
+	"context"
+	"errors"
+
+	"github.com/sendledger/sendledger/internal/client"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/report"
+)
+
+type healthCommand struct{}
+
+func (*healthCommand) Run(ctx context.Context, s *shared) error {
+	var health operations.Health
+	err := ask(s, func(server client.Client) (_ operations.Health, err error) {
+		health, err = server.Health(ctx)
+		return health, err
+	}, report.Health)
+	if err == nil && len(health.Troubles) > 0 {
+		err = errors.New("the system is not healthy")
+	}
+	return err
+}

@@ -1,0 +1,91 @@
+package cli
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"strings"
+
+	"github.com/sendledger/sendledger/internal/app"
+	"github.com/sendledger/sendledger/internal/datadir"
+	"github.com/sendledger/sendledger/internal/eventlog"
+)
+
+// kafkaFlags say how to reach an external Kafka.
+type kafkaFlags struct {
+	Brokers     []string `help:"Comma-separated brokers. Unset, the log is embedded." env:"BROKERS" placeholder:"HOST:PORT"`
+	TopicPrefix string   `help:"Starts every topic's name." env:"TOPIC_PREFIX" default:"sendledger"`
+	Partitions  int32    `help:"Partitions of each machine's topic, when the topics are made." env:"PARTITIONS" default:"6"`
+
+	TLS         bool   `help:"Use TLS." env:"TLS"`
+	TLSCAFile   string `name:"tls-ca-file" help:"Certificates to trust instead of the system's." env:"TLS_CA_FILE" placeholder:"FILE"`
+	TLSCertFile string `name:"tls-cert-file" help:"A client certificate." env:"TLS_CERT_FILE" placeholder:"FILE"`
+	TLSKeyFile  string `name:"tls-key-file" help:"Its key." env:"TLS_KEY_FILE" placeholder:"FILE"`
+
+	SASLMechanism string `help:"plain, scram-sha-256 or scram-sha-512." env:"SASL_MECHANISM"`
+	SASLUsername  string `help:"The SASL user." env:"SASL_USERNAME"`
+	SASLPassword  string `help:"Its password." env:"SASL_PASSWORD"`
+}
+
+func (k kafkaFlags) config() eventlog.Config {
+	config := eventlog.Config{
+		Prefix: k.TopicPrefix, Partitions: k.Partitions,
+		TLS:  eventlog.TLS{Enabled: k.TLS, CAFile: k.TLSCAFile, CertFile: k.TLSCertFile, KeyFile: k.TLSKeyFile},
+		SASL: eventlog.SASL{Mechanism: k.SASLMechanism, Username: k.SASLUsername, Password: k.SASLPassword},
+	}
+	for _, broker := range k.Brokers {
+		if broker = strings.TrimSpace(broker); broker != "" {
+			config.Brokers = append(config.Brokers, broker)
+		}
+	}
+	return config
+}
+
+type serveCommand struct {
+	Listen      string     `help:"Where to take requests." env:"SENDLEDGER_LISTEN" default:"127.0.0.1:8080" placeholder:"HOST:PORT"`
+	KafkaListen string     `help:"Open the embedded log to other programs, with no password." env:"SENDLEDGER_KAFKA_LISTEN" placeholder:"HOST:PORT"`
+	Kafka       kafkaFlags `embed:"" prefix:"kafka-" envprefix:"SENDLEDGER_KAFKA_"`
+	DatabaseURL string     `help:"PostgreSQL. Unset, it is embedded." env:"SENDLEDGER_DATABASE_URL" placeholder:"URL"`
+	RedisURL    string     `help:"Redis. Unset, it is embedded." env:"SENDLEDGER_REDIS_URL" placeholder:"URL"`
+	SecretKey   string     `help:"32 characters or more. Unset, it is generated into the data folder." env:"SENDLEDGER_SECRET_KEY"`
+	postgresFlag
+}
+
+type postgresFlag struct {
+	PostgresBin string `help:"The bin folder for the embedded PostgreSQL, or: download. Unset, an installed one, else a download." env:"SENDLEDGER_POSTGRES_BIN" placeholder:"DIR"`
+}
+
+func (c *serveCommand) Validate() error {
+	switch {
+	case c.KafkaListen != "" && len(c.Kafka.config().Brokers) > 0:
+		return errors.New("--kafka-listen is for the embedded log, and SENDLEDGER_KAFKA_BROKERS names another")
+	case c.Kafka.Partitions < 1:
+		return errors.New("--kafka-partitions must be 1 or more")
+	}
+	return nil
+}
+
+func (c *serveCommand) Run(ctx context.Context, s *shared) error {
+	var handler slog.Handler = slog.NewTextHandler(s.Stderr, nil)
+	if s.JSON {
+		handler = slog.NewJSONHandler(s.Stderr, nil)
+	}
+	config := app.Config{
+		DataDir: cmp.Or(s.Data, datadir.Default()), Listen: c.Listen, Kafka: c.Kafka.config(), KafkaListen: c.KafkaListen,
+		DatabaseURL: c.DatabaseURL, RedisURL: c.RedisURL, PostgresBinaries: c.PostgresBin,
+		Token: s.Token, SecretKey: c.SecretKey, Announce: true, Version: s.Version, Clock: s.Clock, Logger: slog.New(handler),
+	}
+	server, err := app.Start(ctx, config)
+	if err != nil {
+		return err
+	}
+	defer server.Close()
+	if len(config.Kafka.Brokers) == 0 {
+		config.Logger.Info("the log is embedded: one node, with no replica; set SENDLEDGER_KAFKA_BROKERS for production")
+	}
+	config.Logger.Info("ready", "url", server.URL, "data", config.DataDir)
+	err = server.Wait(ctx)
+	config.Logger.Info("stopping, once the calls under way have finished")
+	return err
+}

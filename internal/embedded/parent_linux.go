@@ -1,0 +1,7 @@
+package embedded
+
+import "syscall"
+
+const endsWithParent = true
+
+func endWithParent(attributes *syscall.SysProcAttr) { attributes.Pdeathsig = syscall.SIGQUIT }

@@ -1,0 +1,9 @@
+//go:build !linux
+
+package embedded
+
+import "syscall"
+
+const endsWithParent = false
+
+func endWithParent(*syscall.SysProcAttr) {}

@@ -1,0 +1,40 @@
+package operations
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// AccountStatus is an account's state and limits. It holds nothing of its connection.
+type AccountStatus struct {
+	Account domain.AccountID `json:"account"`
+	Channel domain.Channel   `json:"channel"`
+	State   domain.Health    `json:"state" enum:"active,paused,cooldown,disconnected"`
+	Gates   []Gate           `json:"gates"`
+}
+
+// Accounts returns the state of every account.
+func (w Workspace) Accounts(ctx context.Context) ([]AccountStatus, error) {
+	current, err := w.current(ctx)
+	if err != nil {
+		return nil, err
+	}
+	ids := slices.Sorted(maps.Keys(current.Accounts))
+	loads, err := w.Node.Store.AccountLoads(ctx, w.ID, ids)
+	if err != nil {
+		return nil, err
+	}
+	now := w.Node.Clock.Now()
+	statuses := make([]AccountStatus, len(ids))
+	for i, id := range ids {
+		account, state := current.Accounts[id], loads[id].State
+		statuses[i] = AccountStatus{Account: id, Channel: account.Channel, State: state.Health(account, now)}
+		for _, gate := range state.Gates(account, now, nil) {
+			statuses[i].Gates = append(statuses[i].Gates, Gate{Gate: gate, Text: gate.Reason.Text()})
+		}
+	}
+	return statuses, nil
+}

@@ -1,0 +1,124 @@
+// Package operations is what operators can ask of a workspace. The API is a thin layer over it.
+package operations
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sendledger/sendledger/consumers"
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+const (
+	appendTimeout     = 15 * time.Second
+	projectionTimeout = 10 * time.Second
+)
+
+// The kinds of refusal. Any other error means that a store is not available.
+var (
+	ErrNotFound = errors.New("not found")
+	ErrConflict = errors.New("conflict")
+)
+
+type refusalError struct {
+	kind    error
+	message string
+}
+
+func (e refusalError) Error() string { return e.message }
+func (e refusalError) Unwrap() error { return e.kind }
+
+func refuse(kind error, format string, args ...any) error {
+	return refusalError{kind, fmt.Sprintf(format, args...)}
+}
+
+// Workspace runs operations on one workspace, and cannot reach another.
+type Workspace struct {
+	Node consumers.Node
+	ID   domain.WorkspaceID
+}
+
+// Receipt is part of the answer to every write.
+type Receipt struct {
+	Pending bool `json:"pending,omitempty" doc:"The write is on the log and will take effect, but the projections do not show it yet."`
+}
+
+// IsPending reports whether the projections have yet to show the write.
+func (r Receipt) IsPending() bool { return r.Pending }
+
+// record appends events, and waits a while for the projections to show them.
+func (w Workspace) record(ctx context.Context, events ...domain.Event) (Receipt, error) {
+	envelopes := make([]schemas.Envelope, len(events))
+	now := w.Node.Clock.Now()
+	for i, event := range events {
+		envelopes[i] = schemas.New(w.ID, now, event)
+	}
+	// A caller who hangs up must not fail the records of others that share the producer.
+	appending, cancel := context.WithTimeout(context.WithoutCancel(ctx), appendTimeout)
+	defer cancel()
+	offsets, err := w.Node.Log.Append(appending, envelopes...)
+	if err != nil {
+		return Receipt{}, fmt.Errorf("%w; the request is safe to repeat", err)
+	}
+	waiting, cancel := context.WithTimeout(ctx, projectionTimeout)
+	defer cancel()
+	return Receipt{Pending: w.Node.Progress.Await(waiting, offsets) != nil}, nil
+}
+
+// recordPrivate stores what later events will refer to, and so must show before they do.
+func (w Workspace) recordPrivate(ctx context.Context, events ...domain.Event) error {
+	receipt, err := w.record(ctx, events...)
+	if err == nil && receipt.Pending {
+		err = errors.New("the projections are behind the log; the request is safe to repeat")
+	}
+	return err
+}
+
+func (w Workspace) catchUp(ctx context.Context, topics ...domain.Topic) error {
+	ctx, cancel := context.WithTimeout(ctx, projectionTimeout)
+	defer cancel()
+	return w.Node.CatchUp(ctx, topics...)
+}
+
+// current returns the workspace as projected. It needs no Kafka.
+func (w Workspace) current(ctx context.Context) (domain.Workspace, error) {
+	catalog, err := w.Node.Store.Catalog(ctx)
+	if err != nil {
+		return domain.Workspace{}, err
+	}
+	return catalog.Workspace(w.ID), nil
+}
+
+func (w Workspace) campaign(ctx context.Context, id domain.CampaignID) (domain.Workspace, *domain.Campaign, error) {
+	current, err := w.current(ctx)
+	if err != nil {
+		return current, nil, err
+	}
+	campaign, err := find("campaign", current.Campaigns, id)
+	return current, campaign, err
+}
+
+const maxNamesInError = 10
+
+func find[ID ~string, Entity any](kind string, entities map[ID]*Entity, id ID) (*Entity, error) {
+	if entity := entities[id]; entity != nil {
+		return entity, nil
+	}
+	if len(entities) == 0 {
+		return nil, refuse(ErrNotFound, "there is no %s %q: apply a workspace file first", kind, id)
+	}
+	var names []string
+	for _, known := range slices.Sorted(maps.Keys(entities)) {
+		names = append(names, string(known))
+	}
+	if len(names) > maxNamesInError {
+		names = append(names[:maxNamesInError], "and more")
+	}
+	return nil, refuse(ErrNotFound, "there is no %s %q; the workspace has %s", kind, id, strings.Join(names, ", "))
+}

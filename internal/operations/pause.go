@@ -1,0 +1,34 @@
+package operations
+
+import (
+	"context"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// PauseCampaign pauses or resumes a campaign. Once a pause is acknowledged and
+// not pending, only calls that were already claimed can leave.
+func (w Workspace) PauseCampaign(ctx context.Context, id domain.CampaignID, paused bool) (Receipt, error) {
+	if _, _, err := w.campaign(ctx, id); err != nil {
+		return Receipt{}, err
+	}
+	if paused {
+		return w.record(ctx, domain.CampaignPaused{Campaign: id})
+	}
+	return w.record(ctx, domain.CampaignResumed{Campaign: id})
+}
+
+// PauseAccount pauses or resumes an account in all campaigns. Resuming also ends a rest.
+func (w Workspace) PauseAccount(ctx context.Context, id domain.AccountID, paused bool) (Receipt, error) {
+	current, err := w.current(ctx)
+	if err == nil {
+		_, err = find("account", current.Accounts, id)
+	}
+	if err != nil {
+		return Receipt{}, err
+	}
+	if paused {
+		return w.record(ctx, domain.AccountPaused{Account: id})
+	}
+	return w.record(ctx, domain.AccountResumed{Account: id})
+}

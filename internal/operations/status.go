@@ -1,0 +1,110 @@
+package operations
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/projections"
+)
+
+// CampaignStatus is a campaign's totals since its start.
+type CampaignStatus struct {
+	Campaign domain.CampaignID `json:"campaign"`
+	Paused   bool              `json:"paused"`
+
+	Enrolled    int                   `json:"enrolled"`
+	Waiting     int                   `json:"waiting" doc:"Enrollments that will go on by themselves, or once a hold is lifted."`
+	Enrollments map[domain.Status]int `json:"enrollments" doc:"Enrollments by status."`
+
+	Jobs        int `json:"jobs" doc:"All jobs that asked the ledger: the sum of the next seven."`
+	Live        int `json:"live"`
+	Sent        int `json:"sent"`
+	Failed      int `json:"failed"`
+	Unconfirmed int `json:"unconfirmed"`
+	Expired     int `json:"expired" doc:"Jobs that never reached the provider."`
+	Deferred    int `json:"deferred" doc:"Jobs that the provider refused for now."`
+	Replaced    int `json:"replaced" doc:"Unconfirmed jobs whose step another job took over."`
+
+	Today []BucketUsage `json:"today"`
+}
+
+// BucketUsage is one of a campaign's caps on the current UTC day.
+type BucketUsage struct {
+	Bucket  string          `json:"bucket"`
+	Actions []domain.Action `json:"actions"`
+	Used    int             `json:"used"`
+	Cap     int             `json:"cap"`
+}
+
+// Status returns a campaign's totals.
+func (w Workspace) Status(ctx context.Context, id domain.CampaignID) (CampaignStatus, error) {
+	_, campaign, err := w.campaign(ctx, id)
+	if err != nil {
+		return CampaignStatus{}, err
+	}
+	return w.status(ctx, campaign)
+}
+
+// Campaigns returns the totals of every campaign.
+func (w Workspace) Campaigns(ctx context.Context) ([]CampaignStatus, error) {
+	current, err := w.current(ctx)
+	statuses := make([]CampaignStatus, len(current.Campaigns))
+	for i, id := range slices.Sorted(maps.Keys(current.Campaigns)) {
+		if statuses[i], err = w.status(ctx, current.Campaigns[id]); err != nil {
+			break
+		}
+	}
+	return statuses, err
+}
+
+func (w Workspace) status(ctx context.Context, campaign *domain.Campaign) (CampaignStatus, error) {
+	var (
+		totals projections.Totals
+		counts []projections.JobCount
+	)
+	today := domain.DayOf(w.Node.Clock.Now())
+	err := w.Node.Store.Snapshot(ctx, func(read projections.Reader) (err error) {
+		if totals, err = read.Totals(ctx, w.ID, campaign.ID); err == nil {
+			counts, err = read.JobCounts(ctx, w.ID, []domain.CampaignID{campaign.ID}, today, today)
+		}
+		return err
+	})
+	jobs := totals.Jobs
+	status := CampaignStatus{
+		Campaign: campaign.ID, Paused: campaign.Paused, Enrollments: totals.Enrollments,
+		Live: jobs[domain.JobLive], Sent: jobs[domain.JobSent], Failed: jobs[domain.JobFailed], Unconfirmed: jobs[domain.JobUnconfirmed],
+		Expired: jobs[domain.JobExpired], Deferred: jobs[domain.JobDeferred], Replaced: jobs[domain.JobReplaced],
+		Today: bucketUsage(campaign, counts),
+	}
+	for _, n := range jobs {
+		status.Jobs += n
+	}
+	for state, n := range totals.Enrollments {
+		if status.Enrolled += n; !state.Ended() && state != domain.StatusUnconfirmed {
+			status.Waiting += n
+		}
+	}
+	maps.DeleteFunc(status.Enrollments, func(_ domain.Status, n int) bool { return n == 0 })
+	return status, err
+}
+
+func bucketUsage(campaign *domain.Campaign, counts []projections.JobCount) []BucketUsage {
+	var used domain.Counts
+	for _, count := range counts {
+		if count.Status.Spent() || count.Status == domain.JobLive {
+			used.Add(count.Action, count.Jobs)
+		}
+	}
+	var usage []BucketUsage
+	for _, action := range campaign.Steps.Actions() {
+		bucket := campaign.Bucket(action)
+		i := slices.IndexFunc(usage, func(u BucketUsage) bool { return u.Bucket == bucket.Name })
+		if i < 0 {
+			i, usage = len(usage), append(usage, BucketUsage{Bucket: bucket.Name, Used: used.Sum(bucket.Actions...), Cap: bucket.Cap})
+		}
+		usage[i].Actions = append(usage[i].Actions, action)
+	}
+	return usage
+}

@@ -1,0 +1,178 @@
+package operations
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/address"
+	"github.com/sendledger/sendledger/projections"
+)
+
+// Gate is a limit with its figures.
+type Gate struct {
+	domain.Gate
+	Text        string `json:"text" doc:"What it means when the gate is closed."`
+	Enrollments int    `json:"enrollments,omitempty" doc:"How many due enrollments it holds back."`
+}
+
+// Wait is enrollments that no gate is holding back, and what they wait for instead.
+type Wait struct {
+	Status      domain.Status `json:"status"`
+	Reason      domain.Reason `json:"reason,omitempty"`
+	Text        string        `json:"text"`
+	Detail      string        `json:"detail,omitempty"`
+	Enrollments int           `json:"enrollments"`
+	Next        time.Time     `json:"next,omitzero" doc:"When the first of them falls due."`
+}
+
+// ContactStanding is where one contact is in a campaign.
+type ContactStanding struct {
+	Contact    domain.ContactID `json:"contact"`
+	Status     domain.Status    `json:"status"`
+	Step       string           `json:"step"`
+	Action     domain.Action    `json:"action,omitempty"`
+	Account    domain.AccountID `json:"account,omitempty"`
+	Skipped    []SkippedStep    `json:"skipped,omitempty"`
+	AcceptedAt time.Time        `json:"accepted_at,omitzero"`
+	LateAccept bool             `json:"late_accept,omitempty"`
+}
+
+// SkippedStep is a step that a contact passed over.
+type SkippedStep struct {
+	Step   string        `json:"step"`
+	Reason domain.Reason `json:"reason"`
+	Text   string        `json:"text"`
+}
+
+// Why says what holds back a campaign, or one contact in it.
+type Why struct {
+	Campaign domain.CampaignID `json:"campaign"`
+	Now      time.Time         `json:"now"`
+	Contact  *ContactStanding  `json:"contact,omitempty"`
+	Gates    []Gate            `json:"gates" doc:"The closed gates in the way, the binding one first."`
+	Waits    []Wait            `json:"waits"`
+	Troubles []string          `json:"troubles,omitempty" doc:"Faults of the system itself that may hold sends back."`
+}
+
+// Why explains a campaign's waiting enrollments, or with an address that contact's alone.
+func (w Workspace) Why(ctx context.Context, id domain.CampaignID, contactAddress string) (Why, error) {
+	current, _, err := w.campaign(ctx, id)
+	if err != nil {
+		return Why{}, err
+	}
+	why := Why{Campaign: id, Now: w.Node.Clock.Now().Truncate(time.Millisecond), Gates: []Gate{}, Waits: []Wait{}}
+	err = w.Node.Store.Snapshot(ctx, func(read projections.Reader) error {
+		lanes, err := read.Lanes(ctx, w.ID)
+		if err != nil {
+			return err
+		}
+		outlook, err := read.Outlook(ctx, w.ID, current, []domain.CampaignID{id}, lanes, why.Now)
+		if err != nil {
+			return err
+		}
+		w.Node.Guard.Peek(ctx, w.ID, outlook)
+		var groups []projections.WaitingGroup
+		if contactAddress == "" {
+			groups, err = read.Waiting(ctx, w.ID, id, why.Now)
+		} else {
+			groups, err = w.standing(ctx, read, contactAddress, &why)
+		}
+		for _, group := range groups {
+			why.explain(outlook, group)
+		}
+		return err
+	})
+	if err != nil {
+		return Why{}, err
+	}
+	health, err := w.Health(ctx)
+	why.Troubles = health.Troubles
+	return why, err
+}
+
+// contactAt returns the contact with an address, in any spelling.
+func (w Workspace) contactAt(ctx context.Context, read projections.Reader, text string) (domain.ContactID, *domain.Contact, error) {
+	normalised := address.Any(strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", ""), ""))
+	owners, err := read.ContactsAt(ctx, w.ID, []string{normalised})
+	if err != nil {
+		return "", nil, err
+	}
+	id := cmp.Or(owners[normalised], w.Node.Keys.ContactID(w.ID, normalised))
+	states, err := projections.StatesOf[*domain.Contact](ctx, read, w.ID, []domain.ContactID{id})
+	return id, cmp.Or(states[id], &domain.Contact{}), err
+}
+
+func (w Workspace) standing(ctx context.Context, read projections.Reader, contactAddress string, why *Why) ([]projections.WaitingGroup, error) {
+	id, contact, err := w.contactAt(ctx, read, contactAddress)
+	if err != nil {
+		return nil, err
+	}
+	e := contact.Enrollment(why.Campaign)
+	if e == nil {
+		return nil, refuse(ErrNotFound, "%s is not enrolled in campaign %q", contactAddress, why.Campaign)
+	}
+	place := contact.PlaceOf(id, e)
+	why.Contact = &ContactStanding{
+		Contact: id, Status: e.Status, Step: e.Step.String(), Action: e.Action, Account: place.Account,
+		AcceptedAt: e.Invite.AcceptedAt, LateAccept: e.Invite.Late(),
+	}
+	for _, skip := range e.Skipped {
+		why.Contact.Skipped = append(why.Contact.Skipped, SkippedStep{Step: skip.Step.String(), Reason: skip.Reason, Text: skip.Reason.Text()})
+	}
+	return []projections.WaitingGroup{{
+		Lane: place.Lane, Status: e.Status, Reason: place.Reason, Detail: e.Detail,
+		Due: !place.Due.IsZero() && !place.Due.After(why.Now), Enrollments: 1, Next: place.Due,
+	}}, nil
+}
+
+func (why *Why) explain(outlook *domain.Outlook, group projections.WaitingGroup) {
+	var closed domain.Gates
+	if group.Status == domain.StatusQueued && !group.Next.IsZero() {
+		// A gate is in the way of a step that is not due yet only if it stays closed for longer.
+		closed = slices.DeleteFunc(outlook.Blocking(group.Lane), func(g domain.Gate) bool {
+			return !group.Due && !g.OpensAt.IsZero() && !g.OpensAt.After(group.Next)
+		})
+	}
+	for _, gate := range closed {
+		i := slices.IndexFunc(why.Gates, func(g Gate) bool {
+			return g.Reason == gate.Reason && g.Account == gate.Account && slices.Equal(g.Actions, gate.Actions)
+		})
+		if i < 0 {
+			i, why.Gates = len(why.Gates), append(why.Gates, Gate{Gate: gate, Text: gate.Reason.Text()})
+		}
+		why.Gates[i].Enrollments += group.Enrollments
+	}
+	if group.Due && len(closed) > 0 {
+		return
+	}
+	wait := Wait{Status: group.Status, Reason: group.Reason, Text: waitText(group), Detail: group.Detail}
+	i := slices.IndexFunc(why.Waits, func(w Wait) bool { return w.Text == wait.Text && w.Detail == wait.Detail })
+	if i < 0 {
+		i, why.Waits = len(why.Waits), append(why.Waits, wait)
+	}
+	if why.Waits[i].Enrollments += group.Enrollments; !group.Due {
+		why.Waits[i].Next = domain.Sooner(why.Waits[i].Next, group.Next)
+	}
+}
+
+func waitText(group projections.WaitingGroup) string {
+	switch {
+	case group.Status == domain.StatusSending:
+		return "being sent"
+	case group.Status == domain.StatusAwaitingAccept:
+		return "waiting for the invitation to be accepted"
+	case group.Status == domain.StatusQueued && group.Due:
+		return "due, and next in line"
+	case group.Status == domain.StatusQueued && group.Reason == "":
+		return "in a wait step"
+	case group.Reason == "":
+		return string(group.Status)
+	case group.Status == domain.StatusQueued:
+		return "delayed: " + group.Reason.Text()
+	}
+	return string(group.Status) + ": " + group.Reason.Text()
+}

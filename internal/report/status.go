@@ -1,0 +1,89 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sendledger/sendledger/internal/operations"
+)
+
+const barWidth = 20
+
+// Bar draws how much of a limit is used.
+func Bar(used, limit int) string {
+	filled := barWidth
+	if used < limit {
+		filled = used * barWidth / limit
+	}
+	return fmt.Sprintf("[%s%s] %d of %d", strings.Repeat("#", filled), strings.Repeat(".", barWidth-filled), used, limit)
+}
+
+func state(status operations.CampaignStatus) string {
+	if status.Paused {
+		return "paused"
+	}
+	return "active"
+}
+
+// Status prints one campaign's totals.
+func Status(out io.Writer, s operations.CampaignStatus) {
+	contacts := fmt.Sprintf("%d enrolled, %d waiting", s.Enrolled, s.Waiting)
+	var parts []string
+	for _, status := range slices.Sorted(maps.Keys(s.Enrollments)) {
+		parts = append(parts, fmt.Sprintf("%d %s", s.Enrollments[status], strings.ReplaceAll(string(status), "_", " ")))
+	}
+	jobs := fmt.Sprintf("%d in all: %d sent, %d failed, %d unconfirmed, %d expired", s.Jobs, s.Sent, s.Failed, s.Unconfirmed, s.Expired)
+	for i, n := range []int{s.Deferred, s.Replaced, s.Live} {
+		if n > 0 {
+			jobs += fmt.Sprintf(", %d %s", n, []string{"deferred", "replaced", "under way"}[i])
+		}
+	}
+	rows := [][]string{{"Campaign", fmt.Sprintf("%s (%s)", s.Campaign, state(s))}, {"Contacts", withDetail(contacts, joined(parts))}, {"Jobs", jobs}}
+	for _, bucket := range s.Today {
+		rows = append(rows, []string{"Today", Bar(bucket.Used, bucket.Cap) + "  " + joined(bucket.Actions)})
+	}
+	table(out, rows)
+}
+
+// Campaigns prints a line for each campaign.
+func Campaigns(out io.Writer, statuses []operations.CampaignStatus) {
+	rows := [][]string{{"CAMPAIGN", "STATE", "ENROLLED", "WAITING", "SENT", "FAILED", "UNCONFIRMED", "TODAY"}}
+	for _, s := range statuses {
+		row := []string{string(s.Campaign), state(s)}
+		for _, n := range []int{s.Enrolled, s.Waiting, s.Sent, s.Failed, s.Unconfirmed} {
+			row = append(row, strconv.Itoa(n))
+		}
+		var today []string
+		for _, bucket := range s.Today {
+			today = append(today, fmt.Sprintf("%d of %d", bucket.Used, bucket.Cap))
+		}
+		rows = append(rows, append(row, joined(today)))
+	}
+	table(out, rows)
+}
+
+// Accounts prints each account's state and limits.
+func Accounts(out io.Writer, accounts []operations.AccountStatus) {
+	if len(accounts) == 0 {
+		linef(out, "There are no accounts. Apply a workspace file first.")
+	}
+	for _, account := range accounts {
+		linef(out, "%s (%s): %s", account.Account, account.Channel, account.State)
+		var rows [][]string
+		for _, gate := range account.Gates {
+			figures := Bar(gate.Used, gate.Limit) + "  " + joined(gate.Actions)
+			if gate.Limit == 0 {
+				figures = withDetail(gate.Text, gate.Detail)
+				if !gate.OpensAt.IsZero() {
+					figures += ", until " + moment(gate.OpensAt)
+				}
+			}
+			rows = append(rows, []string{"  " + strings.TrimPrefix(string(gate.Reason), "account_"), strings.TrimSpace(figures)})
+		}
+		table(out, rows)
+	}
+}

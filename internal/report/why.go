@@ -1,0 +1,102 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/operations"
+)
+
+// Why prints each gate in the way, with its figures and when it opens.
+func Why(out io.Writer, why operations.Why) {
+	for _, trouble := range why.Troubles {
+		linef(out, "Trouble: %s", trouble)
+	}
+	if why.Contact != nil {
+		standing(out, *why.Contact)
+	}
+	count := func(n int) string {
+		if why.Contact != nil {
+			return ""
+		}
+		return fmt.Sprintf("%d ", n)
+	}
+	for i, gate := range why.Gates {
+		lead := "also held by"
+		if i == 0 {
+			lead = "held by"
+		}
+		owner := "campaign " + string(why.Campaign)
+		if gate.Account != "" {
+			owner = "account " + string(gate.Account)
+		}
+		linef(out, "%s%s %s of %s", count(gate.Enrollments), lead, gate.Reason, owner)
+		figures := withDetail(gate.Text, gate.Detail)
+		if gate.Limit > 0 || gate.Used > 0 {
+			figures += fmt.Sprintf(": %d of %d", gate.Used, gate.Limit)
+		}
+		linef(out, "    %s", figures)
+		linef(out, "    opens %s", opening(gate.Gate, why.Now))
+	}
+	for _, wait := range why.Waits {
+		linef(out, "%s%s", count(wait.Enrollments), withDetail(wait.Text, wait.Detail))
+		switch {
+		case wait.Status == domain.StatusAwaitingAccept && !wait.Next.IsZero():
+			linef(out, "    next timeout %s", when(wait.Next, why.Now))
+		case !wait.Next.IsZero():
+			linef(out, "    next due %s", when(wait.Next, why.Now))
+		case wait.Status == domain.StatusHeld:
+			linef(out, "    goes on when the template is edited, or the contact is enrolled again with the value")
+		case wait.Status == domain.StatusUnconfirmed:
+			linef(out, "    goes on when it is settled: see sendledger unconfirmed")
+		}
+	}
+	if len(why.Gates)+len(why.Waits) == 0 {
+		linef(out, "Nobody is waiting in campaign %s.", why.Campaign)
+	}
+}
+
+func standing(out io.Writer, contact operations.ContactStanding) {
+	step := "step " + contact.Step
+	if contact.Action != "" {
+		step += " (" + string(contact.Action) + ")"
+	}
+	if contact.Account != "" {
+		step += ", on account " + string(contact.Account)
+	}
+	linef(out, "Contact %s is at %s", contact.Contact, step)
+	for _, skip := range contact.Skipped {
+		linef(out, "skipped step %s: %s", skip.Step, skip.Text)
+	}
+	if contact.LateAccept {
+		linef(out, "accepted late, at %s", moment(contact.AcceptedAt))
+	} else if !contact.AcceptedAt.IsZero() {
+		linef(out, "accepted at %s", moment(contact.AcceptedAt))
+	}
+}
+
+func opening(gate domain.Gate, now time.Time) string {
+	switch {
+	case gate.Reason == domain.ReasonPaused || gate.Reason == domain.ReasonAccountPaused:
+		return "when it is resumed"
+	case gate.Reason == domain.ReasonNoAccount:
+		return "when the account is put back into the campaign"
+	case gate.Reason == domain.ReasonFollowUpReserve:
+		return when(gate.OpensAt, now) + ", or sooner if fewer follow-ups are owed"
+	case gate.Limit == 0 && (gate.Reason == domain.ReasonCampaignCap || gate.Reason == domain.ReasonAccountDaily):
+		return "when the limit is raised from 0"
+	case gate.OpensAt.IsZero():
+		return "as the sends under way finish"
+	}
+	return when(gate.OpensAt, now)
+}
+
+func when(t, now time.Time) string {
+	left := t.Sub(now).Round(time.Second)
+	if left > time.Hour {
+		left = left.Round(time.Minute)
+	}
+	return fmt.Sprintf("at %s, in %s", moment(t), domain.Duration(left))
+}

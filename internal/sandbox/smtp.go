@@ -1,0 +1,199 @@
+package sandbox
+
+import (
+	"bytes"
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"io"
+	"log"
+	"mime"
+	"mime/quotedprintable"
+	"net"
+	"net/mail"
+	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/emersion/go-sasl"
+	"github.com/emersion/go-smtp"
+)
+
+// Mail is a message that the SMTP server took.
+type Mail struct {
+	At            time.Time
+	From, To      string
+	Header        mail.Header
+	Subject, Text string
+	Encrypted     bool
+}
+
+// ErrHangUp, from a hook, drops the connection without a reply. After the data, the message is kept all the same.
+var ErrHangUp = errors.New("hang up")
+
+// SMTPOptions shapes an SMTP server. The zero value takes everything, in the clear.
+type SMTPOptions struct {
+	Now func() time.Time
+	// TLS offers STARTTLS, or with Implicit encrypts from the first byte.
+	TLS      *tls.Config
+	Implicit bool
+	// Mechanisms, if any, makes the server demand the user name and password.
+	Mechanisms         []string
+	Username, Password string
+	// The hooks may refuse with an *smtp.SMTPError.
+	OnRecipient func(to string) error
+	OnData      func(Mail) error
+	// AfterData runs once a message is kept, before the reply.
+	AfterData func(Mail)
+}
+
+// SMTP is a mail server that delivers nothing.
+type SMTP struct {
+	Inbox[Mail]
+	Port        int
+	Connections atomic.Int64
+
+	options SMTPOptions
+	server  *smtp.Server
+	served  chan struct{}
+}
+
+// StartSMTP starts a server on a free loopback port.
+func StartSMTP(ctx context.Context, options SMTPOptions) (*SMTP, error) {
+	listener, port, err := listen(ctx)
+	if err != nil {
+		return nil, err
+	}
+	if options.Now == nil {
+		options.Now = time.Now
+	}
+	s := &SMTP{Port: port, options: options, served: make(chan struct{})}
+	s.server = smtp.NewServer(smtp.BackendFunc(func(conn *smtp.Conn) (smtp.Session, error) {
+		s.Connections.Add(1)
+		return &smtpSession{SMTP: s, conn: conn}, nil
+	}))
+	s.server.Domain, s.server.AllowInsecureAuth, s.server.EnableSMTPUTF8 = "sandbox.test", true, true
+	s.server.ErrorLog = log.New(io.Discard, "", 0)
+	if options.Implicit {
+		listener = tls.NewListener(listener, options.TLS)
+	} else {
+		s.server.TLSConfig = options.TLS
+	}
+	go func() {
+		defer close(s.served)
+		_ = s.server.Serve(listener)
+	}()
+	context.AfterFunc(ctx, func() {
+		_ = listener.Close()
+		<-s.served
+		_ = s.server.Close()
+	})
+	return s, nil
+}
+
+func listen(ctx context.Context) (net.Listener, int, error) {
+	listener, err := (&net.ListenConfig{}).Listen(ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, 0, fmt.Errorf("start a sandbox provider: %w", err)
+	}
+	return listener, listener.Addr().(*net.TCPAddr).Port, nil //nolint:forcetypeassert // It is a TCP listener.
+}
+
+type smtpSession struct {
+	*SMTP
+	conn          *smtp.Conn
+	authenticated bool
+	from, to      string
+}
+
+func (s *smtpSession) Reset()                   {}
+func (s *smtpSession) Logout() error            { return nil }
+func (s *smtpSession) AuthMechanisms() []string { return s.options.Mechanisms }
+
+func (s *smtpSession) Auth(mechanism string) (sasl.Server, error) {
+	check := func(_, username, password string) error {
+		if s.authenticated = username == s.options.Username && password == s.options.Password; !s.authenticated {
+			return smtp.ErrAuthFailed
+		}
+		return nil
+	}
+	if mechanism == sasl.Login {
+		return &loginServer{check: check}, nil
+	}
+	return sasl.NewPlainServer(check), nil
+}
+
+type loginServer struct {
+	check   sasl.PlainAuthenticator
+	answers []string
+}
+
+func (l *loginServer) Next(answer []byte) (challenge []byte, done bool, err error) {
+	if answer != nil {
+		l.answers = append(l.answers, string(answer))
+	}
+	if len(l.answers) < 2 {
+		return []byte([]string{"Username:", "Password:"}[len(l.answers)]), false, nil
+	}
+	return nil, true, l.check("", l.answers[0], l.answers[1])
+}
+
+func (s *smtpSession) Mail(from string, _ *smtp.MailOptions) error {
+	if s.from = from; len(s.options.Mechanisms) > 0 && !s.authenticated {
+		return &smtp.SMTPError{Code: 530, EnhancedCode: smtp.EnhancedCode{5, 7, 0}, Message: "Authentication required"}
+	}
+	return nil
+}
+
+func (s *smtpSession) Rcpt(to string, _ *smtp.RcptOptions) error {
+	if s.to = to; s.options.OnRecipient == nil {
+		return nil
+	}
+	return s.answer(s.options.OnRecipient(to))
+}
+
+func (s *smtpSession) answer(err error) error {
+	if errors.Is(err, ErrHangUp) {
+		_ = s.conn.Conn().Close()
+	}
+	return err
+}
+
+func (s *smtpSession) Data(data io.Reader) error {
+	raw, err := io.ReadAll(data)
+	if err != nil {
+		return err
+	}
+	received, err := parseMail(raw)
+	if err != nil {
+		return err
+	}
+	received.At, received.From, received.To = s.options.Now(), s.from, s.to
+	_, received.Encrypted = s.conn.TLSConnectionState()
+	if s.options.OnData != nil {
+		err = s.options.OnData(received)
+	}
+	if err == nil || errors.Is(err, ErrHangUp) {
+		if s.add(received); s.options.AfterData != nil {
+			s.options.AfterData(received)
+		}
+	}
+	return s.answer(err)
+}
+
+func parseMail(raw []byte) (Mail, error) {
+	message, err := mail.ReadMessage(bytes.NewReader(raw))
+	if err != nil {
+		return Mail{}, err
+	}
+	body := message.Body
+	if strings.EqualFold(message.Header.Get("Content-Transfer-Encoding"), "quoted-printable") {
+		body = quotedprintable.NewReader(body)
+	}
+	text, textErr := io.ReadAll(body)
+	subject, subjectErr := new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
+	return Mail{
+		Header: message.Header, Subject: subject, Text: strings.TrimSuffix(strings.ReplaceAll(string(text), "\r\n", "\n"), "\n"),
+	}, errors.Join(textErr, subjectErr)
+}

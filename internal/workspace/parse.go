@@ -1,0 +1,191 @@
+// Package workspace reads workspace files: the YAML that defines accounts and campaigns.
+package workspace
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+const (
+	// MaxFileBytes bounds a workspace file.
+	MaxFileBytes = 2 << 20
+	maxLimit     = 1_000_000_000
+)
+
+// Setting is what a file is read against.
+type Setting struct {
+	// Current is the workspace as it stands. A campaign may name its accounts.
+	Current domain.Workspace
+	Today   domain.Day
+	// Env returns the value of a variable that a *_env key names, or "".
+	Env       func(name string) string
+	ContentID func(domain.Content) domain.ContentID
+}
+
+// File is a workspace file that has passed every check.
+type File struct {
+	Accounts  []Account
+	Campaigns []Campaign
+}
+
+// Notes is what a person applying a definition should know.
+type Notes struct {
+	// Defaults lists each limit that the file left out, with the value that it took.
+	Defaults []string
+	Warnings []string
+}
+
+// limit reads a number, or takes and notes its default.
+func (n *Notes) limit(o object, key string, least, most, fallback int) int {
+	if field := o.get(key); field.present() {
+		return field.number(least, most)
+	}
+	n.Defaults = append(n.Defaults, fmt.Sprintf("%s: %d", key, fallback))
+	return fallback
+}
+
+// Decode returns a file's text, or its [Problems]. It takes UTF-8, and UTF-16 with a byte-order mark.
+func Decode(content []byte) (string, error) {
+	if len(content) > MaxFileBytes {
+		return "", Problems{{Line: 1, Message: fmt.Sprintf("the file is larger than %d MiB", MaxFileBytes>>20)}}
+	}
+	if utf16 := bytes.HasPrefix(content, []byte{0xff, 0xfe}) || bytes.HasPrefix(content, []byte{0xfe, 0xff}); utf16 {
+		content, _, _ = transform.Bytes(unicode.BOMOverride(transform.Nop), content)
+	}
+	text := strings.TrimPrefix(string(content), "\ufeff")
+	for i, line := range strings.Split(text, "\n") {
+		if strings.ToValidUTF8(line, "") != line || strings.ContainsRune(line, 0) {
+			return "", Problems{{Line: i + 1, Message: "the text is not UTF-8: save the file as UTF-8"}}
+		}
+	}
+	return text, nil
+}
+
+var yamlError = regexp.MustCompile(`^yaml: (?:line (\d+): )?`)
+
+func document(source string) (*yaml.Node, error) {
+	decoder := yaml.NewDecoder(strings.NewReader(source))
+	var first, second yaml.Node
+	err := decoder.Decode(&first)
+	if errors.Is(err, io.EOF) {
+		return nil, Problems{{Line: 1, Message: "the file is empty"}}
+	}
+	if err == nil {
+		err = decoder.Decode(&second)
+		if errors.Is(err, io.EOF) || (err == nil && second.Content[0].Tag == "!!null") {
+			return first.Content[0], nil
+		}
+		if err == nil {
+			return nil, Problems{{Line: second.Line, Message: "the file has a second YAML document; put everything in one"}}
+		}
+	}
+	line := 1
+	if match := yamlError.FindStringSubmatch(err.Error()); match != nil && match[1] != "" {
+		line, _ = strconv.Atoi(match[1])
+	}
+	return nil, Problems{{Line: line, Message: "not valid YAML: " + yamlError.ReplaceAllString(err.Error(), "")}}
+}
+
+// EnvNames lists the variables that a file's *_env keys name, so that the command
+// can read them where it runs. Its error is [Problems].
+func EnvNames(source string) ([]string, error) {
+	root, err := document(source)
+	if err != nil {
+		return nil, err
+	}
+	var names []string
+	for todo := []*yaml.Node{root}; len(todo) > 0; {
+		node := todo[0]
+		todo = append(todo[1:], node.Content...)
+		for i := 0; node.Kind == yaml.MappingNode && i < len(node.Content); i += 2 {
+			if strings.HasSuffix(node.Content[i].Value, "_env") {
+				names = append(names, strings.TrimSpace(resolved(node.Content[i+1]).Value))
+			}
+		}
+	}
+	return names, nil
+}
+
+// Parse reads and checks a whole file. Its error is [Problems].
+func Parse(source string, setting Setting) (*File, error) {
+	root, err := document(source)
+	if err != nil {
+		return nil, err
+	}
+	var problems Problems
+	top := value{node: root, line: root.Line, problems: &problems}.object("accounts", "campaigns")
+	p := parser{Setting: setting, channels: map[domain.AccountID]domain.Channel{}, defined: map[string]int{}}
+	for id, account := range setting.Current.Accounts {
+		p.channels[id] = account.Channel
+	}
+	file := &File{}
+	for _, item := range top.get("accounts").list() {
+		file.Accounts = append(file.Accounts, p.account(item))
+	}
+	for _, item := range top.get("campaigns").list() {
+		file.Campaigns = append(file.Campaigns, p.campaign(item))
+	}
+	if len(problems)+len(file.Accounts)+len(file.Campaigns) == 0 {
+		top.fail("the file names no account and no campaign")
+	}
+	if len(problems) > 0 {
+		slices.SortStableFunc(problems, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })
+		return nil, problems
+	}
+	return file, nil
+}
+
+type parser struct {
+	Setting
+	channels map[domain.AccountID]domain.Channel
+	// defined holds the line of each id so far.
+	defined map[string]int
+}
+
+var (
+	validID      = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
+	validEnvName = regexp.MustCompile(`^[A-Za-z_]\w*$`)
+)
+
+func (p *parser) id(kind string, o object) string {
+	field := o.get("id").required()
+	id, _ := parsed(field, func(id string) (string, error) {
+		if !validID.MatchString(id) {
+			return "", fmt.Errorf("%q must be 1 to 64 letters, digits, dots, dashes or underscores", id)
+		}
+		if line, twice := p.defined[kind+"/"+id]; twice {
+			return id, fmt.Errorf("%s %q is already defined on line %d", kind, id, line)
+		}
+		p.defined[kind+"/"+id] = field.line
+		return id, nil
+	})
+	return id
+}
+
+// secret reads the variable that a *_env key names.
+func (p *parser) secret(v value) string {
+	secret, _ := parsed(v, func(name string) (string, error) {
+		// The text is not quoted, in case it is the secret itself.
+		if !validEnvName.MatchString(name) {
+			return "", errors.New("must be the name of an environment variable, not its value")
+		}
+		if secret := p.Env(name); secret != "" {
+			return secret, nil
+		}
+		return "", fmt.Errorf("the environment variable %s is not set", name)
+	})
+	return secret
+}
