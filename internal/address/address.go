@@ -5,14 +5,9 @@ package address
 import (
 	"errors"
 	"fmt"
-	"net/mail"
-	"net/url"
-	"regexp"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
-	"golang.org/x/net/idna"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/sendledger/sendledger/domain"
@@ -26,57 +21,38 @@ const (
 	MaxPersonBytes  = 64 << 10
 )
 
-// LinkedInPrefix starts every normalised LinkedIn address.
-const LinkedInPrefix = "https://www.linkedin.com/in/"
-
-// Email returns an address in lower case, with its domain in ASCII.
-func Email(text string) (string, error) {
-	bad := fmt.Errorf("%.80q is not an email address", text)
-	if len(text) > len("mailto:") && strings.EqualFold(text[:len("mailto:")], "mailto:") {
-		text, _, _ = strings.Cut(text[len("mailto:"):], "?")
-	}
-	parsed, err := mail.ParseAddress(text)
-	if err != nil {
-		return "", bad
-	}
-	at := strings.LastIndex(parsed.Address, "@")
-	local := norm.NFC.String(strings.ToLower(parsed.Address[:at]))
-	host, err := idna.Lookup.ToASCII(parsed.Address[at+1:])
-	odd := func(r rune) bool {
-		return !unicode.IsGraphic(r) || unicode.IsSpace(r) || strings.ContainsRune(`"\<>@,;`, r)
-	}
-	if err != nil || !strings.Contains(host, ".") || strings.ContainsFunc(local, odd) || len(local)+1+len(host) > MaxAddressBytes {
-		return "", bad
-	}
-	return local + "@" + host, nil
+// Trim removes the spaces around a text, the invisible ones too.
+func Trim(text string) string {
+	return strings.TrimFunc(text, func(r rune) bool { return unicode.IsSpace(r) || isInvisible(r) })
 }
 
-var (
-	profileURL = regexp.MustCompile(`(?i)^(?:https?://)?(?:[a-z]{1,3}\.)?linkedin\.com/in/([^/?#\s]+)`)
-	// A member id is case-sensitive, unlike a public name.
-	memberID = regexp.MustCompile(`^AC[a-zA-Z]AA[\w-]{20,}$`)
-)
+// isInvisible matches the zero-width characters and direction marks that come along when text is copied.
+func isInvisible(r rune) bool {
+	return r >= '\u200b' && r <= '\u200f' || r >= '\u202a' && r <= '\u202e' || r >= '\u2060' && r <= '\u2069' || r == '\ufeff' || r == '\u00ad'
+}
 
-// LinkedIn returns a profile's URL in one form.
-func LinkedIn(text string) (string, error) {
-	if match := profileURL.FindStringSubmatch(text); match != nil {
-		name, err := url.PathUnescape(match[1])
-		odd := func(r rune) bool {
-			return !unicode.IsGraphic(r) || unicode.IsSpace(r) || strings.ContainsRune(`/?#%`, r)
+// visible returns an address as its reader sees it.
+func visible(text string) string {
+	return strings.TrimSpace(strings.Map(func(r rune) rune {
+		if isInvisible(r) {
+			return -1
 		}
-		if err == nil && utf8.ValidString(name) && !strings.ContainsFunc(name, odd) && strings.Trim(name, ".") != "" && len(name) <= MaxAddressBytes {
-			if !memberID.MatchString(name) {
-				name = norm.NFC.String(strings.ToLower(name))
-			}
-			return LinkedInPrefix + name, nil
-		}
-	}
-	return "", fmt.Errorf("%.80q is not a LinkedIn profile URL", text)
+		return r
+	}, text))
+}
+
+// fold lowers the case. Composing comes first as well, so that both spellings of an accent fold alike.
+func fold(text string) string {
+	return norm.NFC.String(strings.ToLower(norm.NFC.String(text)))
+}
+
+func isUnprintable(r rune) bool {
+	return !unicode.IsGraphic(r) || unicode.IsSpace(r) || r == unicode.ReplacementChar
 }
 
 // Any normalises an address of whichever kind it appears to be.
 func Any(text string) string {
-	text = strings.TrimSpace(text)
+	text = visible(text)
 	if profile, err := LinkedIn(text); err == nil {
 		return profile
 	}
@@ -88,12 +64,12 @@ func Any(text string) string {
 
 // Normalise checks a person, and returns it with normalised addresses and without empty fields.
 func Normalise(person domain.Person) (clean domain.Person, err error) {
-	if email := strings.TrimSpace(person.Email); email != "" {
+	if email := visible(person.Email); email != "" {
 		if clean.Email, err = Email(email); err != nil {
 			return clean, err
 		}
 	}
-	if profile := strings.TrimSpace(person.LinkedIn); profile != "" {
+	if profile := visible(person.LinkedIn); profile != "" {
 		if clean.LinkedIn, err = LinkedIn(profile); err != nil {
 			return clean, err
 		}
@@ -106,7 +82,7 @@ func Normalise(person domain.Person) (clean domain.Person, err error) {
 	}
 	clean.Fields = make(map[string]string, len(person.Fields))
 	for name, value := range person.Fields {
-		if value = strings.TrimSpace(value); value != "" {
+		if value = Trim(value); value != "" {
 			clean.Fields[name] = value
 		}
 	}
