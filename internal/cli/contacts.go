@@ -2,12 +2,19 @@ package cli
 
 import (
 	"bufio"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"iter"
 	"os"
+	"runtime/debug"
+	"time"
+
+	"github.com/mattn/go-isatty"
+	"github.com/schollz/progressbar/v3"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/client"
@@ -28,20 +35,107 @@ func (s *shared) open(name string) (io.ReadCloser, error) {
 	return file, err
 }
 
+// importMemoryLimit makes the collector work harder before a large import doubles its heap.
+const importMemoryLimit = 160 << 20
+
+// contactFile is a contact file and the flags that say how to read it.
+type contactFile struct {
+	File     string            `arg:"" help:"A CSV, TSV, XLSX or JSON Lines file, or - for standard input."`
+	Map      []string          `help:"Take email, linkedin, to or a field from a column, as in --map to=Phone. May be repeated." placeholder:"NAME=COLUMN" sep:"none"`
+	Encoding importer.Encoding `help:"The encoding of text without a byte-order mark, such as windows-1250." placeholder:"NAME"`
+	Sheet    string            `help:"The sheet of a workbook. Unset, it is the first with an address column." placeholder:"NAME"`
+}
+
+// Validate makes a malformed --map wrong usage.
+func (c *contactFile) Validate() error {
+	if _, err := importer.ParseMapping(c.Map); err != nil {
+		return fmt.Errorf("--map: %w", err)
+	}
+	return nil
+}
+
+// read opens the file and hands its rows to use. The file's errors name it.
+func (c *contactFile) read(ctx context.Context, s *shared, bar *importProgress, use func(iter.Seq2[importer.Row, error]) error) error {
+	mapping, err := importer.ParseMapping(c.Map)
+	if err != nil {
+		return err
+	}
+	name, file := "standard input", s.Stdin // Unwrapped, a redirected file still shows its size.
+	if c.File != "-" {
+		opened, err := s.open(c.File)
+		if err != nil {
+			return fmt.Errorf("%s: %w", c.File, err)
+		}
+		defer func() { _ = opened.Close() }()
+		name, file = c.File, opened
+	}
+	if os.Getenv("GOMEMLIMIT") == "" {
+		defer debug.SetMemoryLimit(debug.SetMemoryLimit(importMemoryLimit))
+	}
+	rows := importer.Rows(file, importer.WithMapping(mapping), importer.WithEncoding(c.Encoding), importer.WithSheet(c.Sheet),
+		importer.WithNotes(bar.note), importer.WithProgress(bar.show))
+	return use(func(yield func(importer.Row, error) bool) {
+		defer bar.clear()
+		for row, err := range rows {
+			if err = cmp.Or(err, ctx.Err()); err != nil {
+				yield(row, fmt.Errorf("%s: %w", name, err))
+				return
+			}
+			if !yield(row, nil) {
+				return
+			}
+		}
+	})
+}
+
+// importProgress keeps a bar on standard error, if that is a terminal, and notes clear of it.
+type importProgress struct {
+	stderr  io.Writer
+	visible bool
+	bar     *progressbar.ProgressBar
+}
+
+func (p *importProgress) show(done, total int64) {
+	if !p.visible {
+		return
+	}
+	if p.bar == nil {
+		const unknown = -1
+		p.bar = progressbar.NewOptions64(cmp.Or(total, unknown), progressbar.OptionSetWriter(p.stderr),
+			progressbar.OptionSetDescription("Reading"), progressbar.OptionThrottle(100*time.Millisecond),
+			progressbar.OptionSetSpinnerChangeInterval(0), progressbar.OptionClearOnFinish())
+	}
+	_ = p.bar.Set64(done)
+}
+
+func (p *importProgress) clear() {
+	if p.bar != nil {
+		_ = p.bar.Clear()
+	}
+}
+
+func (p *importProgress) note(text string) {
+	p.clear()
+	_, _ = fmt.Fprintln(p.stderr, text)
+}
+
+func writesToTerminal(out io.Writer) bool {
+	file, ok := out.(*os.File)
+	return ok && isatty.IsTerminal(file.Fd())
+}
+
 type enrollCommand struct {
 	Campaign domain.CampaignID `arg:"" help:"The campaign's id."`
-	File     string            `arg:"" help:"A contact file, or - for standard input."`
+	contactFile
 }
 
 func (c *enrollCommand) Run(ctx context.Context, s *shared) error {
-	file, err := s.open(c.File)
-	if err != nil {
-		return fmt.Errorf("%s: %w", c.File, err)
-	}
-	defer func() { _ = file.Close() }()
-	return ask(s, func(server client.Client) (operations.Enrolled, error) {
-		return server.EnrollRows(ctx, c.Campaign, importer.Rows(file))
-	}, report.Enrolled)
+	bar := &importProgress{stderr: s.Stderr, visible: writesToTerminal(s.Stderr)}
+	return c.read(ctx, s, bar, func(rows iter.Seq2[importer.Row, error]) error {
+		return ask(s, func(server client.Client) (operations.Enrolled, error) {
+			return server.EnrollRows(ctx, c.Campaign, rows)
+		}, report.Enrolled)
+	})
 }
 
 type contactsCommand struct {
@@ -49,7 +143,7 @@ type contactsCommand struct {
 }
 
 type checkCommand struct {
-	File string `arg:"" help:"A contact file, or - for standard input."`
+	contactFile
 }
 
 type checkedContact struct {
@@ -59,25 +153,24 @@ type checkedContact struct {
 	Fields   map[string]string `json:"fields"`
 }
 
-func (c *checkCommand) Run(s *shared) error {
-	file, err := s.open(c.File)
-	if err != nil {
-		return fmt.Errorf("%s: %w", c.File, err)
-	}
-	defer func() { _ = file.Close() }()
-	out := bufio.NewWriter(s.Stdout)
-	encoder := jsonLines(out)
-	for row, err := range importer.Rows(file) {
-		switch person := row.Person; {
-		case err != nil:
-			return errors.Join(fmt.Errorf("%s: %w", c.File, err), out.Flush())
-		case row.Rejected != "":
-			s.notef("line %d: %s", row.Line, row.Rejected)
-		case s.JSON:
-			_ = encoder.Encode(checkedContact{person.Email, person.LinkedIn, person.To, person.Fields}) // Flush reports it.
-		default:
-			report.Person(out, person)
+func (c *checkCommand) Run(ctx context.Context, s *shared) error {
+	// Contacts that scroll past on the terminal would tear the bar.
+	bar := &importProgress{stderr: s.Stderr, visible: writesToTerminal(s.Stderr) && !writesToTerminal(s.Stdout)}
+	return c.read(ctx, s, bar, func(rows iter.Seq2[importer.Row, error]) error {
+		out := bufio.NewWriter(s.Stdout)
+		encoder := jsonLines(out)
+		for row, err := range rows {
+			switch person := row.Person; {
+			case err != nil:
+				return errors.Join(err, out.Flush())
+			case row.Rejected != "":
+				bar.note(fmt.Sprintf("line %d: %s", row.Line, row.Rejected))
+			case s.JSON:
+				_ = encoder.Encode(checkedContact{person.Email, person.LinkedIn, person.To, person.Fields}) // Flush reports it.
+			default:
+				report.Person(out, person)
+			}
 		}
-	}
-	return out.Flush()
+		return out.Flush()
+	})
 }
