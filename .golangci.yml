@@ -33,6 +33,11 @@ linters:
           files: ["**/domain/**", "!$test"]
           list-mode: strict
           allow: [cmp$, encoding/json$, errors$, fmt$, hash/fnv$, maps$, math$, regexp$, slices$, strconv$, strings$, time$]
+        # A second opinion is worth something only while it shares no code with the first.
+        recount:
+          files: ["**/internal/recount/**", "!$test"]
+          list-mode: strict
+          allow: [$gostd]
     forbidigo:
       analyze-types: true
       forbid:

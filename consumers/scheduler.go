@@ -2,7 +2,6 @@ package consumers
 
 import (
 	"context"
-	"maps"
 	"slices"
 	"time"
 
@@ -12,8 +11,8 @@ import (
 )
 
 const (
-	// maxPerLane bounds one pass; the next follows at once.
-	maxPerLane = 500
+	// maxRefreshes bounds one pass; the next follows at once.
+	maxRefreshes = 500
 	// schedulerLease is how long scheduling waits for a node that died while it held the lease.
 	schedulerLease = 5 * time.Second
 	// A request that changes nothing would otherwise be repeated as fast as the log takes it.
@@ -126,18 +125,20 @@ func (p *workspacePass) plan(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
-		dueLanes, campaigns := p.dueLanes(lanes)
+		dueLanes, campaigns, nextDue := p.workspace.DueLanes(lanes, p.now)
 		if outlook, err = read.Outlook(ctx, p.id, p.workspace, campaigns, lanes, p.now); err != nil {
 			return err
 		}
 		p.node.Guard.Peek(ctx, p.id, outlook)
-		due, err = read.Due(ctx, p.id, p.cut(outlook, dueLanes), p.now, behind)
+		cuts, nextRoom := outlook.Cut(dueLanes)
+		p.wake = domain.Sooner(nextDue, nextRoom)
+		due, err = read.Due(ctx, p.id, cuts, p.now, behind)
 		return err
 	})
 	if err != nil {
 		return err
 	}
-	refreshes, err := p.node.Store.Outdated(ctx, p.id, p.workspace.Campaigns, maxPerLane, behind)
+	refreshes, err := p.node.Store.Outdated(ctx, p.id, p.workspace.Campaigns, maxRefreshes, behind)
 	if err != nil {
 		return err
 	}
@@ -149,46 +150,11 @@ func (p *workspacePass) plan(ctx context.Context) error {
 		return err
 	}
 	for _, request := range outlook.Plan(sendable) {
-		if !p.barrier.holds(p.id, request.Account.Route()) {
+		if !p.barrier.holds(p.id, request.Account.Route()) && !p.barrier.holds(p.id, domain.LedgerRoute(request.Campaign, domain.DayOf(p.now))) {
 			p.events = append(p.events, request)
 		}
 	}
 	return nil
-}
-
-// dueLanes returns the lanes that are due, and the campaigns that have sends among them.
-func (p *workspacePass) dueLanes(lanes []projections.LaneHead) ([]domain.Lane, []domain.CampaignID) {
-	var due []domain.Lane
-	campaigns := map[domain.CampaignID]bool{}
-	for _, lane := range lanes {
-		switch campaign := p.workspace.Campaigns[lane.Campaign]; {
-		case campaign == nil || (campaign.Paused && lane.Action != ""):
-		case lane.Due.After(p.now):
-			p.wake = domain.Sooner(p.wake, lane.Due)
-		case lane.Action == "":
-			due = append(due, lane.Lane)
-		case !p.barrier.holds(p.id, domain.LedgerRoute(lane.Campaign, domain.DayOf(p.now))):
-			due, campaigns[lane.Campaign] = append(due, lane.Lane), true
-		}
-	}
-	return due, slices.Collect(maps.Keys(campaigns))
-}
-
-// cut sizes each lane's read by its room. A lane with none is not read at all.
-func (p *workspacePass) cut(outlook *domain.Outlook, lanes []domain.Lane) []projections.LaneCut {
-	var cuts []projections.LaneCut
-	for _, lane := range lanes {
-		room := maxPerLane
-		if lane.Action != "" {
-			room = min(room, outlook.Room(lane))
-		}
-		if room > 0 {
-			cuts = append(cuts, projections.LaneCut{Lane: lane, Limit: room})
-		} else {
-			p.wake = domain.Sooner(p.wake, outlook.Wake(lane))
-		}
-	}
-	return cuts
 }
 
 // vet returns the places whose message can be made. It holds the others before

@@ -303,13 +303,13 @@ func (r *round) visit(workspace domain.Workspace, entity *projections.Entity, kn
 	if account == nil {
 		return
 	}
-	var busy domain.Counts
+	slow := 0
 	for _, a := range known {
 		if _, shown := state.ClaimOf(a.nonce); !shown {
-			busy.Add(a.job.Action, 1)
+			slow++
 		}
 	}
-	dispatch := state.Dispatch(workspace, account, r.now, busy)
+	dispatch := state.Dispatch(workspace, account, r.now, slow)
 	r.wake = domain.Sooner(r.wake, dispatch.Wake)
 	for _, withdrawal := range dispatch.Withdraw {
 		add(withdrawal)

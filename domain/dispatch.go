@@ -14,11 +14,13 @@ type Dispatch struct {
 	Wake time.Time
 }
 
-// Dispatch picks the jobs that the account machine would let start now. Busy
-// counts the caller's running calls that the state no longer shows.
-func (s *AccountState) Dispatch(workspace Workspace, account *Account, now time.Time, busy Counts) Dispatch {
+// Dispatch picks the jobs that the account machine would let start now. Slow
+// counts the caller's calls that still run although the watchdog has closed
+// their claims: the limits have counted them, but they still hold a connection.
+func (s *AccountState) Dispatch(workspace Workspace, account *Account, now time.Time, slow int) Dispatch {
 	var d Dispatch
-	gates := s.Gates(account, now, busy)
+	gates := s.Gates(account, now, nil)
+	gates[slices.IndexFunc(gates, func(g Gate) bool { return g.Reason == ReasonConcurrency })].Used += slow
 	queue := slices.Clone(s.Queue)
 	slices.SortStableFunc(queue, func(a, b Job) int { return cmp.Compare(a.Priority, b.Priority) })
 	for _, job := range queue {

@@ -74,6 +74,18 @@ func (o *Outlook) CampaignGates(campaign *Campaign) Gates {
 	return gates
 }
 
+// FollowUpCuts says which lanes to count, up to today's last call, for [CampaignLoad.FollowUps].
+func (o *Outlook) FollowUpCuts(heads []LaneHead) []LaneCut {
+	var cuts []LaneCut
+	for _, head := range heads {
+		if _, wanted := o.Campaigns[head.Campaign]; wanted && head.FollowUp && head.Due.Before(DayOf(o.Now).LastCall()) {
+			// Enough to fill the reserve even after a whole cap of them is planned.
+			cuts = append(cuts, LaneCut{Lane: head.Lane, Limit: 2 * o.Workspace.Campaigns[head.Campaign].DailyLimit})
+		}
+	}
+	return cuts
+}
+
 // FollowUpsOwed counts the follow-ups that will draw on the shared bucket today.
 func (o *Outlook) FollowUpsOwed(campaign *Campaign) int {
 	owed := 0
@@ -178,13 +190,4 @@ func (o *Outlook) Blocking(lane Lane) Gates {
 	// Of the accounts, the one that opens first decides how long the lane waits.
 	slices.SortStableFunc(full, func(a, b Gates) int { return a[0].holdsUntil().Compare(b[0].holdsUntil()) })
 	return slices.Concat(append(closed, full[0]...).Blocking(lane.Action), slices.Concat(full[1:]...))
-}
-
-// Wake is when time alone may next give a due lane room; zero means never.
-func (o *Outlook) Wake(lane Lane) time.Time {
-	var wake time.Time
-	for _, gate := range o.Blocking(lane) {
-		wake = Sooner(wake, gate.OpensAt)
-	}
-	return wake
 }

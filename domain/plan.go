@@ -7,6 +7,46 @@ import (
 	"time"
 )
 
+// maxPerLane bounds one pass of the scheduler; the next follows at once.
+const maxPerLane = 500
+
+// DueLanes returns the lanes that have something due, the campaigns with sends
+// among them, and when the next of the other lanes falls due.
+func (w Workspace) DueLanes(heads []LaneHead, now time.Time) (due []Lane, campaigns []CampaignID, wake time.Time) {
+	for _, head := range heads {
+		switch campaign := w.Campaigns[head.Campaign]; {
+		case campaign == nil || (campaign.Paused && head.Action != ""):
+		case head.Due.After(now):
+			wake = Sooner(wake, head.Due)
+		default:
+			if due = append(due, head.Lane); head.Action != "" {
+				campaigns = append(campaigns, head.Campaign)
+			}
+		}
+	}
+	slices.Sort(campaigns)
+	return due, slices.Compact(campaigns), wake
+}
+
+// Cut sizes the read of each due lane by its room. A lane with none is not read
+// at all; wake is when the first of those may have some.
+func (o *Outlook) Cut(due []Lane) (cuts []LaneCut, wake time.Time) {
+	for _, lane := range due {
+		room := maxPerLane
+		if lane.Action != "" {
+			room = min(room, o.Room(lane))
+		}
+		if room > 0 {
+			cuts = append(cuts, LaneCut{Lane: lane, Limit: room})
+			continue
+		}
+		for _, gate := range o.Blocking(lane) {
+			wake = Sooner(wake, gate.OpensAt)
+		}
+	}
+	return cuts, wake
+}
+
 // Plan picks which of the due enrollments to request, and on which accounts.
 //
 // Classes go in priority order. Within a class, campaigns take turns of one job,

@@ -17,6 +17,18 @@ type Lane struct {
 	FollowUp bool
 }
 
+// LaneHead is a lane and its earliest due time.
+type LaneHead struct {
+	Lane
+	Due time.Time
+}
+
+// LaneCut asks for up to Limit enrollments from the head of a lane.
+type LaneCut struct {
+	Lane
+	Limit int
+}
+
 // Place is an enrollment's place in the priority queue.
 type Place struct {
 	Lane

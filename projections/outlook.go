@@ -11,7 +11,7 @@ import (
 
 // Outlook reads the loads of some campaigns and of their accounts. Call it in a
 // snapshot, with the lanes read in the same one.
-func (r Reader) Outlook(ctx context.Context, id domain.WorkspaceID, workspace domain.Workspace, campaigns []domain.CampaignID, lanes []LaneHead, now time.Time) (*domain.Outlook, error) {
+func (r Reader) Outlook(ctx context.Context, id domain.WorkspaceID, workspace domain.Workspace, campaigns []domain.CampaignID, lanes []domain.LaneHead, now time.Time) (*domain.Outlook, error) {
 	outlook := &domain.Outlook{Now: now, Workspace: workspace, Campaigns: map[domain.CampaignID]domain.CampaignLoad{}}
 	if len(campaigns) == 0 {
 		return outlook, nil
@@ -70,15 +70,9 @@ func (r Reader) readSlots(ctx context.Context, workspace domain.WorkspaceID, cam
 	return err
 }
 
-func (r Reader) readFollowUps(ctx context.Context, workspace domain.WorkspaceID, lanes []LaneHead, outlook *domain.Outlook) error {
-	lastCall := domain.DayOf(outlook.Now).LastCall()
-	var cuts []LaneCut
-	for _, lane := range lanes {
-		if _, wanted := outlook.Campaigns[lane.Campaign]; wanted && lane.FollowUp && lane.Due.Before(lastCall) {
-			cuts = append(cuts, LaneCut{lane.Lane, 2 * outlook.Workspace.Campaigns[lane.Campaign].DailyLimit})
-		}
-	}
-	counts, err := r.CountDue(ctx, workspace, cuts, lastCall)
+func (r Reader) readFollowUps(ctx context.Context, workspace domain.WorkspaceID, lanes []domain.LaneHead, outlook *domain.Outlook) error {
+	cuts := outlook.FollowUpCuts(lanes)
+	counts, err := r.CountDue(ctx, workspace, cuts, domain.DayOf(outlook.Now).LastCall())
 	for i, n := range counts {
 		outlook.Campaigns[cuts[i].Campaign].FollowUps[cuts[i].Action] += n
 	}

@@ -7,18 +7,12 @@ import (
 	"github.com/sendledger/sendledger/domain"
 )
 
-// LaneHead is a lane of the priority queue and its earliest due time.
-type LaneHead struct {
-	domain.Lane
-	Due time.Time
-}
-
 // Lanes returns every lane of a workspace that has an enrollment. It hops
 // through the index from lane to lane, so the backlog costs nothing.
-func (r Reader) Lanes(ctx context.Context, workspace domain.WorkspaceID) ([]LaneHead, error) {
+func (r Reader) Lanes(ctx context.Context, workspace domain.WorkspaceID) ([]domain.LaneHead, error) {
 	var (
-		heads []LaneHead
-		h     LaneHead
+		heads []domain.LaneHead
+		h     domain.LaneHead
 	)
 	err := r.each(ctx, "the queue's lanes", `
 		WITH RECURSIVE heads AS (
@@ -38,20 +32,14 @@ func (r Reader) Lanes(ctx context.Context, workspace domain.WorkspaceID) ([]Lane
 	return heads, err
 }
 
-// LaneCut asks for up to Limit enrollments from the head of a lane.
-type LaneCut struct {
-	domain.Lane
-	Limit int
-}
-
-var laneCutColumns = columns[LaneCut]{
-	column(func(c *LaneCut) string { return string(c.Campaign) }),
-	column(func(c *LaneCut) string { return string(c.Action) }),
-	column(func(c *LaneCut) string { return string(c.Account) }),
-	column(func(c *LaneCut) int { return int(c.Priority) }),
-	column(func(c *LaneCut) bool { return c.Retry }),
-	column(func(c *LaneCut) bool { return c.FollowUp }),
-	column(func(c *LaneCut) int { return c.Limit }),
+var laneCutColumns = columns[domain.LaneCut]{
+	column(func(c *domain.LaneCut) string { return string(c.Campaign) }),
+	column(func(c *domain.LaneCut) string { return string(c.Action) }),
+	column(func(c *domain.LaneCut) string { return string(c.Account) }),
+	column(func(c *domain.LaneCut) int { return int(c.Priority) }),
+	column(func(c *domain.LaneCut) bool { return c.Retry }),
+	column(func(c *domain.LaneCut) bool { return c.FollowUp }),
+	column(func(c *domain.LaneCut) int { return c.Limit }),
 }
 
 // Both queries over cuts take the cuts' columns first, then the workspace and a time.
@@ -67,7 +55,7 @@ const (
 
 // Due returns the enrollments at the head of each cut that are due at now,
 // passing over the contacts of some partitions.
-func (r Reader) Due(ctx context.Context, workspace domain.WorkspaceID, cuts []LaneCut, now time.Time, skip []int32) ([]domain.Place, error) {
+func (r Reader) Due(ctx context.Context, workspace domain.WorkspaceID, cuts []domain.LaneCut, now time.Time, skip []int32) ([]domain.Place, error) {
 	if len(cuts) == 0 {
 		return nil, nil
 	}
@@ -93,7 +81,7 @@ func (r Reader) Due(ctx context.Context, workspace domain.WorkspaceID, cuts []La
 }
 
 // CountDue counts, up to each cut's limit, the enrollments that are due by a time.
-func (r Reader) CountDue(ctx context.Context, workspace domain.WorkspaceID, cuts []LaneCut, by time.Time) ([]int, error) {
+func (r Reader) CountDue(ctx context.Context, workspace domain.WorkspaceID, cuts []domain.LaneCut, by time.Time) ([]int, error) {
 	if len(cuts) == 0 {
 		return nil, nil
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/osteele/liquid"
@@ -35,9 +36,10 @@ func newEngine() *liquid.Engine {
 	engine := liquid.NewEngine()
 	engine.StrictVariables()
 	engine.RegisterTag(requireTag, func(ctx render.Context) (string, error) {
-		for name := range strings.FieldsSeq(ctx.TagArgs()) {
-			if value := ctx.Get(name); value == nil || value == "" {
-				return "", MissingError{name}
+		for need := range strings.FieldsSeq(ctx.TagArgs()) {
+			choices := strings.Split(need, ",")
+			if !slices.ContainsFunc(choices, func(name string) bool { return ctx.Get(name) != nil && ctx.Get(name) != "" }) {
+				return "", MissingError{choices[0]}
 			}
 		}
 		return "", nil
@@ -73,9 +75,10 @@ func describe(err liquid.SourceError) error {
 }
 
 var (
-	quoted      = regexp.MustCompile(`"[^"]*"|'[^']*'`)
-	filterName  = regexp.MustCompile(`\|\s*([A-Za-z_][\w-]*)`)
-	lastDefault = regexp.MustCompile(`(?s)^.*\|\s*default\s*:[^|]*`)
+	quoted       = regexp.MustCompile(`"[^"]*"|'[^']*'`)
+	filterName   = regexp.MustCompile(`\|\s*([A-Za-z_][\w-]*)`)
+	lastDefault  = regexp.MustCompile(`(?s)^.*\|\s*default\s*:[^|]*`)
+	defaultValue = regexp.MustCompile(`\|\s*default\s*:([^|]*)`)
 	// A name after a bar is a filter, and one after a dot a property.
 	name     = regexp.MustCompile(`([|.]\s*)?([A-Za-z_][\w-]*)`)
 	keywords = map[string]bool{"true": true, "false": true, "nil": true, "and": true, "or": true, "contains": true, "empty": true, "blank": true}
@@ -135,16 +138,35 @@ func checkToken(token parser.Token) error {
 	return nil
 }
 
-// required lists the variables of an output that no default stands in for.
+// required lists what an output needs. Each entry is a variable, or several
+// joined by commas of which one will do: the output's own and its defaults.
 func required(expression string) []string {
-	undefaulted := lastDefault.ReplaceAllString(quoted.ReplaceAllString(expression, `""`), "")
-	var variables []string
-	for _, match := range name.FindAllStringSubmatch(undefaulted, -1) {
+	bare := quoted.ReplaceAllString(expression, `""`)
+	needs := variables(lastDefault.ReplaceAllString(bare, ""))
+	defaults := defaultValue.FindAllStringSubmatch(bare, -1)
+	if len(defaults) == 0 {
+		return needs
+	}
+	own, _, _ := strings.Cut(bare, "|")
+	var choices []string
+	for _, source := range append([][]string{{"", own}}, defaults...) {
+		names := variables(source[1])
+		if len(names) == 0 {
+			return needs // A literal always has a value.
+		}
+		choices = append(choices, names...)
+	}
+	return append(needs, strings.Join(choices, ","))
+}
+
+func variables(expression string) []string {
+	var names []string
+	for _, match := range name.FindAllStringSubmatch(expression, -1) {
 		if match[1] == "" && !keywords[match[2]] {
-			variables = append(variables, match[2])
+			names = append(names, match[2])
 		}
 	}
-	return variables
+	return names
 }
 
 type boundedText struct {

@@ -53,13 +53,15 @@ type SMTP struct {
 	Inbox[Mail]
 	Port        int
 	Connections atomic.Int64
+	// Closed is closed once the server has stopped.
+	Closed chan struct{}
 
 	options SMTPOptions
 	server  *smtp.Server
 	served  chan struct{}
 }
 
-// StartSMTP starts a server on a free loopback port.
+// StartSMTP runs a server on a free loopback port until ctx ends.
 func StartSMTP(ctx context.Context, options SMTPOptions) (*SMTP, error) {
 	listener, port, err := listen(ctx)
 	if err != nil {
@@ -68,7 +70,7 @@ func StartSMTP(ctx context.Context, options SMTPOptions) (*SMTP, error) {
 	if options.Now == nil {
 		options.Now = time.Now
 	}
-	s := &SMTP{Port: port, options: options, served: make(chan struct{})}
+	s := &SMTP{Port: port, Closed: make(chan struct{}), options: options, served: make(chan struct{})}
 	s.server = smtp.NewServer(smtp.BackendFunc(func(conn *smtp.Conn) (smtp.Session, error) {
 		s.Connections.Add(1)
 		return &smtpSession{SMTP: s, conn: conn}, nil
@@ -88,6 +90,7 @@ func StartSMTP(ctx context.Context, options SMTPOptions) (*SMTP, error) {
 		_ = listener.Close()
 		<-s.served
 		_ = s.server.Close()
+		close(s.Closed)
 	})
 	return s, nil
 }

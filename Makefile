@@ -1,0 +1,38 @@
+GOLANGCI_LINT_VERSION := v2.15.0
+GOLANGCI_LINT := .tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
+VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
+ARCHIVE = sendledger-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
+
+.PHONY: help test test-services lint services services-stop dist
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+
+test: ## Run every test, with the race detector, on embedded stores
+	go test -race -timeout 15m ./...
+
+test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL and Redis
+	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -race -count=1 -timeout 15m ./internal/e2e
+
+lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and check go.mod
+	go vet ./...
+	$(GOLANGCI_LINT) run ./...
+	go mod tidy -diff
+
+$(GOLANGCI_LINT):
+	GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	mv .tools/golangci-lint $@
+
+services: ## Start Apache Kafka, PostgreSQL and Redis on loopback, without Docker
+	@scripts/services start
+
+services-stop: ## Stop them, and keep their data
+	@scripts/services stop
+
+dist: ## Build dist/sendledger-VERSION-OS-ARCH.tar.gz
+	rm -rf dist/$(ARCHIVE) && mkdir -p dist/$(ARCHIVE)
+	CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' -o dist/$(ARCHIVE)/sendledger ./cmd/sendledger
+	cp -R README.md docs examples dist/$(ARCHIVE)/
+	tar -C dist -czf dist/$(ARCHIVE).tar.gz $(ARCHIVE)
+	rm -rf dist/$(ARCHIVE)
+	@echo dist/$(ARCHIVE).tar.gz

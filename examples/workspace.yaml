@@ -1,0 +1,24 @@
+# One mailbox and one campaign. docs/workspace-file.md lists every key.
+accounts:
+  - id: ada
+    channel: email
+    from: Ada Example <ada@example.com>
+    smtp: {host: smtp.example.com, port: 587, tls: starttls, username: ada@example.com, password_env: ADA_PASSWORD}
+    daily_limit: 50
+    per_minute: 2
+
+campaigns:
+  - id: intro
+    accounts: [ada]
+    daily_limit: 20
+    steps:
+      - email:
+          subject: "A question for {{ company }}"
+          body: |
+            Hello {{ first_name | default: 'there' }},
+
+            Do you have a minute this week?
+      - wait: 3d
+      - email:
+          subject: "One more thought for {{ company }}"
+          body: If now is a bad time, just say so.

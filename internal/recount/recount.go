@@ -1,0 +1,115 @@
+// Package recount checks sends against limits by plain counting. It imports
+// nothing else of sendledger, so a fault in the machines cannot hide in it too.
+package recount
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+)
+
+const day = 24 * time.Hour
+
+// Campaign is the limits of a campaign that were in force for a send.
+type Campaign struct {
+	Name string
+	// Version rises with each change.
+	Version  int64
+	Daily    int
+	ByAction map[string]int
+	// Cooldown holds after a send of another campaign, and with CooldownOwn after its own.
+	Cooldown    time.Duration
+	CooldownOwn bool
+	Window      *Window
+}
+
+// Account is the limits of an account that were in force for a send. A sliding limit of zero is off.
+type Account struct {
+	Name     string
+	Daily    int
+	ByAction map[string]int
+	// The ramp is off with zero weeks.
+	RampStart, RampWeeks int
+	RampSince            time.Time
+
+	PerMinute, Per24Hours, PerWeek int
+}
+
+// Send is one message that reached, or may have reached, a provider.
+type Send struct {
+	At time.Time
+	// Day is the UTC date whose slot it used, as 2006-01-02.
+	Day                   string
+	Campaign              *Campaign
+	Account               *Account
+	Contact, Step, Action string
+	// Where says where the record of it is.
+	Where string
+}
+
+// Violation is one broken promise.
+type Violation struct {
+	Rule    string   `json:"rule"`
+	Message string   `json:"message"`
+	Where   []string `json:"where"`
+}
+
+// Usage is one daily limit on one day.
+type Usage struct {
+	Kind   string `json:"kind"`
+	Name   string `json:"name"`
+	Day    string `json:"day"`
+	Bucket string `json:"bucket"`
+	Used   int    `json:"used"`
+	Limit  int    `json:"limit"`
+}
+
+// Counter takes each account's sends in the order of time, and different accounts' in any order.
+type Counter struct {
+	// Slack is how far the clocks that timed the sends may disagree.
+	Slack time.Duration
+	// Repeats says how many more times than once a step may be sent. Nil means none.
+	Repeats func(campaign, contact, step string) int
+
+	violations []Violation
+	accounts   map[string]*accountCount
+	campaigns  map[[2]string]*campaignDay
+	contacts   map[string][]contactSend
+}
+
+// Add counts a send.
+func (c *Counter) Add(send Send) {
+	if c.accounts == nil {
+		c.accounts, c.campaigns, c.contacts = map[string]*accountCount{}, map[[2]string]*campaignDay{}, map[string][]contactSend{}
+	}
+	if send.At.Add(-c.Slack).UTC().Format(time.DateOnly) != send.Day && send.At.Add(c.Slack).UTC().Format(time.DateOnly) != send.Day {
+		c.violatef("day", []string{send.Where}, "a slot of %s was spent at %s", send.Day, send.At.UTC().Format(time.RFC3339))
+	}
+	c.countAccount(send)
+	c.countCampaign(send)
+	c.contacts[send.Contact] = append(c.contacts[send.Contact], contactSend{send.At, send.Campaign, send.Step, send.Where})
+}
+
+func (c *Counter) violatef(rule string, where []string, format string, args ...any) {
+	c.violations = append(c.violations, Violation{Rule: rule, Message: fmt.Sprintf(format, args...), Where: where})
+}
+
+// Finish runs the checks that need every send, and returns all findings.
+func (c *Counter) Finish() ([]Violation, []Usage) {
+	var usage []Usage
+	for _, key := range slices.SortedFunc(maps.Keys(c.campaigns), func(a, b [2]string) int { return slices.Compare(a[:], b[:]) }) {
+		usage = append(usage, c.checkCampaignDay(key[1], c.campaigns[key])...)
+	}
+	for _, account := range c.accounts {
+		usage = append(usage, slices.Collect(maps.Values(account.days))...)
+	}
+	for _, contact := range slices.Sorted(maps.Keys(c.contacts)) {
+		c.checkContact(contact, c.contacts[contact])
+	}
+	slices.SortFunc(usage, func(a, b Usage) int {
+		return cmp.Or(cmp.Compare(b.Kind, a.Kind), cmp.Compare(a.Name, b.Name), cmp.Compare(a.Day, b.Day), cmp.Compare(a.Bucket, b.Bucket))
+	})
+	return c.violations, usage
+}

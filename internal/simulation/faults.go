@@ -1,0 +1,68 @@
+package simulation
+
+import (
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// Faults gives the chance of each kind of fault, wherever it could strike.
+type Faults struct {
+	// Crashes end a runner between its outputs and its commit, or a sender in mid-call.
+	Crashes float64
+	// Duplicates append a fact, request, claim or report again later.
+	Duplicates float64
+	// Delays stall a partition, or hold a claim or a report back.
+	Delays float64
+	// StaleOwners repeat old outputs, claim against every limit, and schedule with no peek.
+	StaleOwners float64
+	// Providers refuse, stall, or leave the outcome open.
+	Providers float64
+	// Skew is the most by which a node's clock is off.
+	Skew time.Duration
+	// Until is when the faults end.
+	Until time.Time
+}
+
+func (w *World) strikes(chance float64) bool {
+	return chance > 0 && w.now.Before(w.Faults.Until) && w.random.Float64() < chance
+}
+
+func (w *World) stall(p *partition) {
+	p.stalled = true
+	w.after(w.between(0, 2*time.Minute), func() { p.stalled = false })
+}
+
+func (w *World) startFaults() {
+	if !w.now.Before(w.Faults.Until) {
+		return
+	}
+	w.after(w.between(time.Second, 2*time.Hour), func() {
+		for _, n := range w.nodes {
+			n.skew = w.between(-w.Faults.Skew, w.Faults.Skew)
+		}
+		if w.strikes(10 * w.Faults.StaleOwners) {
+			now := w.nodes[1].clock(w)
+			events, _ := w.plan(now, true)
+			for _, event := range events {
+				envelope := w.envelope(now, event)
+				w.after(w.between(0, time.Second), func() { w.produce(envelope) })
+			}
+		}
+		w.startFaults()
+	})
+}
+
+// providerFault draws a call's outcome, whether it delivers, and how long its two halves take.
+func (w *World) providerFault() (outcome domain.Outcome, delivers bool, handOver, answer time.Duration) {
+	handOver, answer = w.between(0, 35*time.Second), w.between(0, 4*time.Minute)
+	refusals := []domain.Reason{domain.ReasonDeferred, domain.ReasonDeferred, domain.ReasonThrottled, domain.ReasonUnreachable, domain.ReasonRejected}
+	switch draw := w.random.IntN(len(refusals) + 4); draw {
+	case 0, 1:
+		return domain.Sent(), true, handOver, answer
+	case 2, 3:
+		return domain.Unconfirmed(domain.ReasonNoAnswer, ""), draw == 2, handOver, answer
+	default:
+		return domain.NotSent(refusals[draw-4], ""), false, handOver, answer
+	}
+}

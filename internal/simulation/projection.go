@@ -1,0 +1,181 @@
+package simulation
+
+import (
+	"cmp"
+	"container/heap"
+	"slices"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// projection is the priority queue and the running counts, as PostgreSQL would hold them.
+type projection struct {
+	// lanes keeps the order in which they first appeared, so that nothing depends on a map's.
+	lanes  []*lane
+	byLane map[domain.Lane]*lane
+	queued map[enrollmentKey]*entry
+
+	slots    map[slotKey]*slotCounts
+	live     map[domain.AccountID]domain.Counts
+	turns    map[domain.AccountID]map[domain.CampaignID]time.Time
+	jobs     map[domain.CampaignID]map[domain.JobStatus]int
+	statuses map[domain.CampaignID]map[domain.Status]int
+	// lastEnd is when each campaign's latest enrollment ended.
+	lastEnd map[domain.CampaignID]time.Time
+	// busy lists the accounts that have ever had a job.
+	busy []domain.AccountID
+}
+
+type enrollmentKey struct {
+	campaign domain.CampaignID
+	contact  domain.ContactID
+}
+
+type slotKey struct {
+	campaign domain.CampaignID
+	day      domain.Day
+}
+
+type slotCounts struct{ live, spent domain.Counts }
+
+func newProjection() projection {
+	return projection{
+		byLane: map[domain.Lane]*lane{}, queued: map[enrollmentKey]*entry{}, slots: map[slotKey]*slotCounts{},
+		live: map[domain.AccountID]domain.Counts{}, turns: map[domain.AccountID]map[domain.CampaignID]time.Time{},
+		jobs: map[domain.CampaignID]map[domain.JobStatus]int{}, statuses: map[domain.CampaignID]map[domain.Status]int{},
+		lastEnd: map[domain.CampaignID]time.Time{},
+	}
+}
+
+// inner returns a map's inner map, which it makes if need be.
+func inner[Outer, Key comparable, Value any, Inner ~map[Key]Value](outer map[Outer]Inner, key Outer) Inner {
+	if outer[key] == nil {
+		outer[key] = Inner{}
+	}
+	return outer[key]
+}
+
+func (p *projection) slotsOf(campaign domain.CampaignID, day domain.Day) *slotCounts {
+	key := slotKey{campaign, day}
+	if p.slots[key] == nil {
+		p.slots[key] = &slotCounts{}
+	}
+	return p.slots[key]
+}
+
+func (p *projection) apply(route domain.Route, machine domain.Machine, decision domain.Decision) {
+	contact, ok := machine.(*domain.Contact)
+	if !ok {
+		return
+	}
+	for _, e := range contact.Enrollments {
+		p.place(contact.PlaceOf(domain.ContactID(route.Subject), e))
+	}
+	for _, change := range decision.Statuses {
+		inner(p.statuses, change.Campaign)[change.From]--
+		if p.statuses[change.Campaign][change.To]++; change.To.Ended() {
+			p.lastEnd[change.Campaign] = decision.Time
+		}
+	}
+	for _, change := range decision.Jobs {
+		p.countJob(change.Job, change.From, -1)
+		if p.countJob(change.Job, change.To, 1); change.To == domain.JobLive {
+			inner(p.turns, change.Job.Account)[change.Job.Campaign] = change.At
+		}
+	}
+}
+
+func (p *projection) countJob(job domain.Job, status domain.JobStatus, n int) {
+	inner(p.jobs, job.Campaign)[status] += n
+	switch slots := p.slotsOf(job.Campaign, job.Day); {
+	case status.Spent():
+		slots.spent.Add(job.Action, n)
+	case status == domain.JobLive:
+		if p.live[job.Account] == nil {
+			p.busy = append(p.busy, job.Account)
+		}
+		slots.live.Add(job.Action, n)
+		inner(p.live, job.Account)[job.Action] += n
+	}
+}
+
+func (p *projection) place(place domain.Place) {
+	key := enrollmentKey{place.Campaign, place.Contact}
+	if old := p.queued[key]; old != nil {
+		heap.Remove(p.byLane[old.Lane], old.index)
+		delete(p.queued, key)
+	}
+	if place.Due.IsZero() {
+		return
+	}
+	if p.byLane[place.Lane] == nil {
+		p.byLane[place.Lane] = &lane{}
+		p.lanes = append(p.lanes, p.byLane[place.Lane])
+	}
+	p.queued[key] = &entry{Place: place}
+	heap.Push(p.byLane[place.Lane], p.queued[key])
+}
+
+func (p *projection) heads() []domain.LaneHead {
+	var heads []domain.LaneHead
+	for _, l := range p.lanes {
+		if len(*l) > 0 {
+			heads = append(heads, domain.LaneHead{Lane: (*l)[0].Lane, Due: (*l)[0].Due})
+		}
+	}
+	return heads
+}
+
+type entry struct {
+	domain.Place
+	index int
+}
+
+func (e *entry) compare(other *entry) int {
+	return cmp.Or(e.Due.Compare(other.Due), cmp.Compare(e.Order, other.Order), cmp.Compare(e.Contact, other.Contact))
+}
+
+// lane is a heap by due time.
+type lane []*entry
+
+// first returns up to limit places that are due by a time, earliest first.
+func (l lane) first(limit int, by time.Time) []domain.Place {
+	var places []domain.Place
+	for frontier := slices.Clone(l[:min(1, len(l))]); len(frontier) > 0 && len(places) < limit && !frontier[0].Due.After(by); {
+		next := frontier[0]
+		places, frontier = append(places, next.Place), frontier[1:]
+		for _, child := range l[min(2*next.index+1, len(l)):min(2*next.index+3, len(l))] {
+			at, _ := slices.BinarySearchFunc(frontier, child, (*entry).compare)
+			frontier = slices.Insert(frontier, at, child)
+		}
+	}
+	return places
+}
+
+// count counts, up to limit, the entries from index down that are due by a time.
+func (l lane) count(index, limit int, by time.Time) int {
+	if limit <= 0 || index >= len(l) || l[index].Due.After(by) {
+		return 0
+	}
+	n := 1 + l.count(2*index+1, limit-1, by)
+	return n + l.count(2*index+2, limit-n, by)
+}
+
+func (l lane) Len() int           { return len(l) }
+func (l lane) Less(i, j int) bool { return l[i].compare(l[j]) < 0 }
+func (l lane) Swap(i, j int) {
+	l[i], l[j] = l[j], l[i]
+	l[i].index, l[j].index = i, j
+}
+
+func (l *lane) Push(item any) {
+	e := item.(*entry) //nolint:forcetypeassert // It holds only entries.
+	e.index, *l = len(*l), append(*l, e)
+}
+
+func (l *lane) Pop() any {
+	last := (*l)[len(*l)-1]
+	*l = (*l)[:len(*l)-1]
+	return last
+}

@@ -1,0 +1,201 @@
+package simulation
+
+import (
+	"slices"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// callTime is how long a healthy provider takes to answer.
+const callTime = 500 * time.Millisecond
+
+// node is one process's sender. The first owns every account; the second runs only as a stale owner.
+type node struct {
+	id       domain.NodeID
+	skew     time.Duration
+	attempts []*attempt
+}
+
+type attempt struct {
+	job      domain.Job
+	nonce    domain.Nonce
+	revision domain.Revision
+	began    time.Time
+	// claimed and reported are the offsets after those records, or zero while they are on their way.
+	claimed, reported int64
+	used, crashed     bool
+}
+
+func newNode(id domain.NodeID) *node { return &node{id: id} }
+
+func (n *node) clock(w *World) time.Time { return w.now.Add(n.skew) }
+
+func (n *node) trueTime(t time.Time) time.Time {
+	if t.IsZero() {
+		return t
+	}
+	return t.Add(-n.skew)
+}
+
+func (w *World) runSenders() (wake time.Time) {
+	for _, n := range w.nodes {
+		n.attempts = slices.DeleteFunc(n.attempts, func(a *attempt) bool { return !w.follow(n, a) })
+	}
+	owner := w.nodes[0]
+	for _, account := range w.projection.busy {
+		if len(w.partitionOf(account.Route()).unread) == 0 {
+			wake = domain.Sooner(wake, owner.trueTime(w.dispatch(owner, account)))
+		}
+	}
+	return wake
+}
+
+// follow acts on what the machine made of a claim, and reports whether the claim still matters.
+func (w *World) follow(n *node, a *attempt) bool {
+	route := a.job.Account.Route()
+	next := w.partitionOf(route).next
+	if a.used || a.claimed == 0 || next < a.claimed {
+		return a.reported == 0 || next < a.reported
+	}
+	if _, accepted := machineOf[*domain.AccountState](w, route).ClaimOf(a.nonce); !accepted {
+		return false
+	}
+	a.used = true
+	current := w.Current()
+	e := w.Contact(a.job.Contact).Enrollment(a.job.Campaign)
+	switch objection := current.Objection(a.job); {
+	case objection != "":
+		w.report(n, a, domain.NotCalled(objection, ""))
+	case current.Accounts[a.job.Account].Revision != a.revision || w.partitionOf(a.job.Contact.Route()).stalled ||
+		w.now.Sub(a.began) >= domain.ClaimLifetime || !n.clock(w).Before(a.job.Deadline):
+		w.report(n, a, domain.NotCalled(domain.ReasonLapsed, ""))
+	case !e.Wants(a.job.ID):
+		w.report(n, a, domain.NotCalled(domain.ReasonNotWanted, ""))
+	default:
+		w.call(n, a, Send{Job: a.job, Campaign: current.Campaigns[a.job.Campaign], Account: current.Accounts[a.job.Account]})
+	}
+	return true
+}
+
+func (w *World) call(n *node, a *attempt, send Send) {
+	outcome, delivers, handOver, answer := domain.Sent(), true, time.Duration(0), callTime
+	if w.Answer != nil {
+		outcome = w.Answer(a.job)
+		delivers = !outcome.CertainlyUnsent()
+	} else if w.strikes(w.Faults.Providers) {
+		outcome, delivers, handOver, answer = w.providerFault()
+	}
+	w.after(handOver, func() {
+		if w.now.Sub(a.began) >= domain.HandOverWindow {
+			outcome, delivers = domain.NotSent(domain.ReasonUnreachable, "too slow"), false
+		}
+		if send.At = w.now; delivers && !a.crashed {
+			w.deliver(send)
+		}
+		w.after(answer, func() { w.report(n, a, outcome) })
+	})
+}
+
+func (w *World) deliver(send Send) {
+	if w.OnSend != nil {
+		w.OnSend(send)
+	}
+	if send.Job.Action == domain.ActionInvite {
+		w.maybeAccept(send.Job.Contact, send.Job.Account, 0)
+	}
+}
+
+const acceptSpan = 5 * 24 * time.Hour
+
+// maybeAccept draws the answer to an invitation of some age.
+func (w *World) maybeAccept(contact domain.ContactID, account domain.AccountID, age time.Duration) {
+	if w.random.Float64() >= w.AcceptRate {
+		return
+	}
+	if delay := w.between(time.Hour, acceptSpan) - age; delay > 0 {
+		w.after(delay, func() { w.Tell(domain.ContactConnected{Contact: contact, Account: account}) })
+	}
+}
+
+func (w *World) report(n *node, a *attempt, outcome domain.Outcome) {
+	if !a.crashed {
+		w.send(n, domain.SendReported{Job: a.job, Nonce: a.nonce, Outcome: outcome}, &a.reported)
+	}
+}
+
+// send appends a sender's event, perhaps late, and notes the offset after it.
+func (w *World) send(n *node, event domain.Event, offset *int64) {
+	envelope := w.envelope(n.clock(w), event)
+	land := func() {
+		w.produce(envelope)
+		*offset = w.partitionOf(event.Route()).end()
+	}
+	if w.strikes(w.Faults.Delays) {
+		w.after(w.between(0, 3*time.Minute), land)
+	} else {
+		land()
+	}
+}
+
+// dispatch is one look at one account. It returns when to look again, by the node's clock.
+func (w *World) dispatch(n *node, id domain.AccountID) (wake time.Time) {
+	state, now := machineOf[*domain.AccountState](w, id.Route()), n.clock(w)
+	if !state.Busy() {
+		return wake
+	}
+	slow := 0
+	running := map[domain.Nonce]bool{}
+	for _, a := range n.attempts {
+		if a.job.Account != id {
+			continue
+		}
+		if !a.used {
+			return wake // Its last claim is not decided yet.
+		}
+		running[a.nonce] = true
+		if _, shown := state.ClaimOf(a.nonce); !shown {
+			slow++
+		}
+	}
+	for _, claim := range state.Claims {
+		if overdue := claim.OverdueAt(n.id, running[claim.Nonce]); overdue.After(now) {
+			wake = domain.Sooner(wake, overdue)
+		} else {
+			w.produce(w.envelope(now, claim.Abandon()))
+		}
+	}
+	account := w.Current().Accounts[id]
+	dispatch := state.Dispatch(w.Current(), account, now, slow)
+	for _, withdrawal := range dispatch.Withdraw {
+		w.produce(w.envelope(now, withdrawal))
+	}
+	for _, job := range dispatch.Claim {
+		if !w.partitionOf(job.Contact.Route()).stalled {
+			w.claim(n, account, job)
+		}
+	}
+	return domain.Sooner(wake, dispatch.Wake)
+}
+
+func (w *World) claim(n *node, account *domain.Account, job domain.Job) {
+	a := &attempt{job: job, nonce: domain.Nonce(w.nextID()), revision: account.Revision, began: w.now}
+	n.attempts = append(n.attempts, a)
+	w.send(n, domain.SendClaimed{Account: account.ID, Revision: account.Revision, Job: job.ID, Nonce: a.nonce, Node: n.id}, &a.claimed)
+	if w.strikes(w.Faults.Crashes) {
+		w.after(w.between(0, callTime), n.crash)
+	}
+	if stale := w.nodes[1]; n != stale && w.strikes(w.Faults.StaleOwners) {
+		// A stale owner knows no limit: it claims whatever it last saw queued.
+		for _, queued := range slices.Clone(machineOf[*domain.AccountState](w, account.ID.Route()).Queue) {
+			w.after(w.between(0, 2*callTime), func() { w.claim(stale, account, queued) })
+		}
+	}
+}
+
+func (n *node) crash() {
+	for _, a := range n.attempts {
+		a.crashed = true
+	}
+	n.attempts = nil
+}

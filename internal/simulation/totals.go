@@ -1,0 +1,34 @@
+package simulation
+
+import (
+	"maps"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// Enrollments counts a campaign's enrollments by status.
+func (w *World) Enrollments(campaign domain.CampaignID) map[domain.Status]int {
+	return positive(w.projection.statuses[campaign])
+}
+
+// Jobs counts a campaign's jobs by status.
+func (w *World) Jobs(campaign domain.CampaignID) map[domain.JobStatus]int {
+	return positive(w.projection.jobs[campaign])
+}
+
+func positive[Key comparable](counts map[Key]int) map[Key]int {
+	counts = maps.Clone(counts)
+	maps.DeleteFunc(counts, func(_ Key, n int) bool { return n <= 0 })
+	return counts
+}
+
+// Open counts a campaign's enrollments that have not ended.
+func (w *World) Open(campaign domain.CampaignID) int {
+	open := 0
+	for status, n := range w.Enrollments(campaign) {
+		if !status.Ended() {
+			open += n
+		}
+	}
+	return open
+}

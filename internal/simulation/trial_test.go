@@ -1,0 +1,227 @@
+package simulation
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"hash"
+	"math/rand/v2"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/limits"
+	"github.com/sendledger/sendledger/internal/recount"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+const (
+	faultyDays = 4
+	// drainDays is far more than the tightest limits below need.
+	drainDays = 400
+	oneDay    = 24 * time.Hour
+)
+
+// trial is one seeded run: a random workspace with tight limits, days of faults
+// and edits, and then calm until the work is done.
+type trial struct {
+	*World
+	draw     *rand.Rand
+	contacts []domain.ContactID
+	counter  recount.Counter
+	limits   limits.Cache
+	// got counts what the provider took, by campaign, contact and step.
+	got map[[3]string]int
+	// silenced holds when each contact replied or opted out.
+	silenced map[domain.ContactID]time.Time
+	digest   hash.Hash
+	failures []error
+}
+
+func newTrial(seed uint64) *trial {
+	t := &trial{draw: rand.New(rand.NewPCG(seed, 1)), got: map[[3]string]int{}, silenced: map[domain.ContactID]time.Time{}}
+	// The faulty days span Europe's spring clock change.
+	start := time.Date(2027, 3, 26, 0, 0, 0, 0, time.UTC).Add(time.Duration(t.draw.IntN(3)) * (12*time.Hour - 20*time.Second))
+	chance := func() float64 { return []float64{0, 0.01, 0.05}[t.draw.IntN(3)] }
+	faults := Faults{
+		Crashes: chance(), Duplicates: 3 * chance(), Delays: chance(), StaleOwners: 3 * chance(), Providers: 5 * chance(),
+		Skew: time.Duration(t.draw.IntN(2)) * 2 * time.Second, Until: start.Add(faultyDays * oneDay),
+	}
+	t.counter.Slack = 2 * faults.Skew
+	t.World = New(Options{Seed: seed, Start: start, AcceptRate: 0.6, Faults: faults, OnSend: t.receive})
+	return t
+}
+
+func (t *trial) digestLog() {
+	t.digest = sha256.New()
+	t.OnAppend = func(partition int32, offset int64, event schemas.Envelope) {
+		value, err := schemas.Encode(event)
+		t.failures = append(t.failures, err)
+		_, _ = fmt.Fprintln(t.digest, partition, offset, string(value))
+	}
+}
+
+func (t *trial) receive(send Send) {
+	job := send.Job
+	key := [3]string{string(job.Campaign), string(job.Contact), job.Step.String()}
+	// An idempotent provider drops a repeat, and so counts it once.
+	if t.got[key] > 0 && send.Account.Idempotent {
+		return
+	}
+	t.got[key]++
+	t.counter.Add(t.limits.Send(send.At, job, send.Campaign, send.Account, string(job.ID)))
+	if at, silenced := t.silenced[job.Contact]; silenced && send.At.Sub(at) > domain.HandOverWindow {
+		t.failures = append(t.failures, fmt.Errorf("job %s left %v after its contact replied or opted out", job.ID, send.At.Sub(at)))
+	}
+}
+
+func (t *trial) upTo(least, most int) int { return least + t.draw.IntN(most-least+1) }
+
+func (t *trial) maybe(n int) int { return n * t.draw.IntN(2) }
+
+func (t *trial) account(id domain.AccountID, channel domain.Channel) domain.Event {
+	account := domain.Account{
+		ID: id, Channel: channel, DailyLimit: t.upTo(3, 14), PerMinute: t.maybe(t.upTo(1, 4)), Concurrency: t.upTo(1, 4),
+		Rolling24hLimit: t.maybe(t.upTo(4, 12)), WeeklyLimit: t.maybe(t.upTo(10, 30)), Idempotent: id == "idempotent",
+	}
+	if channel == domain.ChannelLinkedIn {
+		account.Limits = domain.Counts{domain.ActionMessage: t.upTo(2, 8), domain.ActionInMail: t.upTo(1, 3)}
+	}
+	if t.maybe(1) == 1 {
+		account.Ramp = &domain.Ramp{Start: 2, Weeks: 1, Since: domain.DayOf(t.Start)}
+	}
+	return domain.AccountRevised{Account: account}
+}
+
+func (t *trial) campaign(id domain.CampaignID) domain.Event {
+	send := func(action domain.Action, text domain.ContentID) domain.Step {
+		return domain.Step{Action: action, Content: text}
+	}
+	wait := domain.Step{Wait: domain.Duration(3 * time.Hour)}
+	campaign := map[domain.CampaignID]domain.Campaign{
+		"mail": {Accounts: []domain.AccountID{"ada", "bob"}, Steps: domain.Steps{send(domain.ActionEmail, "1"), wait, send(domain.ActionEmail, "2")}},
+		"both": {Accounts: []domain.AccountID{"ada", "idempotent"}, Steps: domain.Steps{send(domain.ActionHTTP, "1"), send(domain.ActionEmail, "2")}},
+		"link": {Accounts: []domain.AccountID{"linked", "bob"}, Steps: domain.Steps{
+			send(domain.ActionInvite, "1"), {ForAccept: true, Wait: domain.Duration(2 * oneDay), OnTimeout: domain.Steps{send(domain.ActionInMail, "2")}},
+			send(domain.ActionMessage, "3"), wait, send(domain.ActionEmail, "4"),
+		}},
+	}[id]
+	campaign.ID, campaign.DailyLimit = id, t.upTo(2, 12)
+	campaign.Cooldown = domain.Cooldown{Length: domain.Duration(t.maybe(int(5 * time.Hour))), OthersOnly: t.maybe(1) == 1}
+	if t.maybe(1) == 1 {
+		campaign.Limits = domain.Counts{campaign.Steps[0].Action: t.upTo(1, 6)}
+	}
+	if t.upTo(0, 2) == 0 {
+		campaign.Window, _ = domain.NewWindow([]domain.WindowSpec{
+			{Timezone: "Europe/Berlin", From: "22:00", To: "02:30"}, {Timezone: "Asia/Tokyo", From: "08:58", To: "09:03", Days: []string{"fri", "sun", "mon"}},
+		}[t.maybe(1)])
+	}
+	return domain.CampaignRevised{Campaign: campaign}
+}
+
+var trialCampaigns = []domain.CampaignID{"mail", "both", "link"}
+
+func (t *trial) run() error {
+	t.Revise(t.account("ada", domain.ChannelEmail), t.account("bob", domain.ChannelEmail), t.account("idempotent", domain.ChannelHTTP), t.account("linked", domain.ChannelLinkedIn))
+	for i := range 30 {
+		t.contacts = append(t.contacts, domain.ContactID(fmt.Sprint("c", i)))
+	}
+	for i, id := range trialCampaigns {
+		t.Revise(t.campaign(id))
+		t.Enroll(id, t.contacts[5*i:5*i+20]...)
+	}
+	for t.now.Before(t.Faults.Until) {
+		if err := t.RunUntil(t.now.Add(t.between(time.Second, []time.Duration{time.Minute, 10 * time.Hour}[t.maybe(1)]))); err != nil {
+			return err
+		}
+		t.meddle()
+	}
+	for _, id := range trialCampaigns {
+		t.Revise(domain.CampaignResumed{Campaign: id})
+	}
+	if err := t.drain(); err != nil {
+		return err
+	}
+	violations, _ := t.counter.Finish()
+	for _, v := range violations {
+		t.failures = append(t.failures, fmt.Errorf("%s: %s %v", v.Rule, v.Message, v.Where))
+	}
+	t.checkNothingLost()
+	return errors.Join(t.failures...)
+}
+
+// meddle does one thing that an operator or a contact might.
+func (t *trial) meddle() {
+	campaign, contact := trialCampaigns[t.draw.IntN(3)], t.contacts[t.draw.IntN(len(t.contacts))]
+	switch t.draw.IntN(10) {
+	case 0, 1:
+		t.Revise(t.campaign(campaign))
+	case 2:
+		t.Revise(t.account("ada", domain.ChannelEmail))
+	case 3:
+		t.Revise(domain.CampaignPaused{Campaign: campaign})
+	case 4, 5, 6:
+		t.Revise(domain.CampaignResumed{Campaign: campaign})
+	case 7:
+		t.silence(contact, domain.ContactSuppressed{Contact: contact})
+	case 8:
+		t.silence(contact, domain.ContactReplied{Contact: contact, Reply: t.nextID()})
+	}
+}
+
+func (t *trial) silence(contact domain.ContactID, event domain.Event) {
+	if _, already := t.silenced[contact]; !already {
+		t.silenced[contact] = t.now
+	}
+	t.Tell(event)
+}
+
+// drain runs until every enrollment has ended. Each day an operator looks up the
+// unconfirmed sends at the provider, and settles them truthfully.
+func (t *trial) drain() error {
+	for day := range drainDays {
+		if err := t.RunUntil(t.now.Add(oneDay)); err != nil {
+			return err
+		}
+		open := 0
+		for _, id := range trialCampaigns {
+			open += t.Open(id) + t.Jobs(id)[domain.JobLive]
+		}
+		if open == 0 && day > 5 {
+			return nil
+		}
+		for _, id := range t.contacts {
+			for _, e := range t.Contact(id).Enrollments {
+				if e.Status == domain.StatusUnconfirmed {
+					settled := domain.SendSettled{Contact: id, Campaign: e.Campaign, Job: e.Doubt.Job.ID, Settlement: domain.SettledAgain}
+					if t.got[[3]string{string(e.Campaign), string(id), e.Doubt.Job.Step.String()}] > 0 {
+						settled.Settlement = domain.SettledSent
+					}
+					t.Tell(settled)
+				}
+			}
+		}
+	}
+	return fmt.Errorf("work is left %d days after the faults ended: %v, %v, %v", drainDays, t.Enrollments("mail"), t.Enrollments("both"), t.Enrollments("link"))
+}
+
+// checkNothingLost holds the contacts' states against the provider's record.
+func (t *trial) checkNothingLost() {
+	for _, id := range t.contacts {
+		for _, e := range t.Contact(id).Enrollments {
+			steps := map[domain.CampaignID][]string{"mail": {"1", "3"}, "both": {"1", "2"}, "link": {"1"}}[e.Campaign]
+			if e.Campaign == "link" && e.Invite.TimedOutAt.IsZero() {
+				steps = []string{"1", "3", "5"}
+			}
+			for _, step := range steps {
+				if e.Status == domain.StatusFinished && t.got[[3]string{string(e.Campaign), string(id), step}] == 0 {
+					t.failures = append(t.failures, fmt.Errorf("%s finished %s without step %s", id, e.Campaign, step))
+				}
+			}
+		}
+	}
+	for _, id := range trialCampaigns {
+		if ended := t.Enrollments(id); ended[domain.StatusFinished]+ended[domain.StatusStopped]+ended[domain.StatusFailed] != 20 || ended[domain.StatusFinished] == 0 {
+			t.failures = append(t.failures, fmt.Errorf("of 20 enrollments in %s: %v", id, ended))
+		}
+	}
+}
