@@ -1,0 +1,50 @@
+package sandbox
+
+import "net/url"
+
+// AcceptWebhook returns the body that reports a new connection. It changes
+// nothing, so that it can come hours after [Unipile.Connect], or never.
+func (u *Unipile) AcceptWebhook(account, name string) []byte {
+	return unipileObject{
+		"event": "new_relation", "account_id": account, "account_type": "LINKEDIN",
+		"user_provider_id": UnipileMemberID(name), "user_public_identifier": name,
+		"user_full_name": name, "user_profile_url": "https://www.linkedin.com/in/" + url.PathEscape(name) + "/",
+	}.encode()
+}
+
+// ReplyWebhook adds a message from the member to their chat, and returns the
+// body that reports it. The body names the member by provider id only.
+func (u *Unipile) ReplyWebhook(account, name, text string) []byte {
+	return u.messageWebhook(account, name, unipileMessage{text: text})
+}
+
+// OwnMessageWebhook is like [Unipile.ReplyWebhook], for a message that the
+// account's owner typed. It does not count as a send.
+func (u *Unipile) OwnMessageWebhook(account, name, text string) []byte {
+	return u.messageWebhook(account, name, unipileMessage{text: text, own: true})
+}
+
+// StatusWebhook returns the body that reports a status such as OK or CREDENTIALS. It changes nothing.
+func (u *Unipile) StatusWebhook(account, status string) []byte {
+	return unipileObject{"AccountStatus": unipileObject{"account_id": account, "account_type": "LINKEDIN", "message": status}}.encode()
+}
+
+func (u *Unipile) messageWebhook(account, name string, message unipileMessage) []byte {
+	message.at = u.options.Now()
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	chat, owner := u.chat(account, name, false), unipileOwnerName(account)
+	message = u.addMessage(chat, message)
+	return unipileObject{
+		"event": "message_received", "account_id": account, "account_type": "LINKEDIN",
+		"account_info": unipileObject{"type": "LINKEDIN", "feature": "classic", "user_id": UnipileMemberID(owner)},
+		"chat_id":      chat.id, "message_id": message.id, "message": message.text, "timestamp": unipileTime(message.at),
+		"sender":      unipileAttendee(chat.senderName(message)),
+		"attendees":   []unipileObject{unipileAttendee(name), unipileAttendee(owner)},
+		"attachments": []unipileObject{},
+	}.encode()
+}
+
+func unipileAttendee(name string) unipileObject {
+	return unipileObject{"attendee_id": "attendee-" + name, "attendee_name": name, "attendee_provider_id": UnipileMemberID(name)}
+}
