@@ -1,0 +1,138 @@
+package unipile
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/sendledger/sendledger/internal/providers"
+)
+
+// origin is the account that a webhook is about.
+type origin struct {
+	AccountID   string `json:"account_id"`
+	AccountType string `json:"account_type"`
+}
+
+// envelope is read first, so that the fields of an event that we ignore may have any shape.
+type envelope struct {
+	origin
+	Event  string         `json:"event"`
+	Status *accountStatus `json:"AccountStatus"`
+}
+
+type accountStatus struct {
+	origin
+	Message string `json:"message"`
+}
+
+type newRelation struct {
+	ProviderID       string `json:"user_provider_id"`
+	PublicIdentifier string `json:"user_public_identifier"`
+	ProfileURL       string `json:"user_profile_url"`
+}
+
+type messageReceived struct {
+	ID        string    `json:"message_id"`
+	Text      string    `json:"message"`
+	Timestamp timestamp `json:"timestamp"`
+	IsSender  flag      `json:"is_sender"`
+	Owner     struct {
+		UserID string `json:"user_id"`
+	} `json:"account_info"`
+	Sender struct {
+		ProviderID string `json:"attendee_provider_id"`
+		ProfileURL string `json:"attendee_profile_url"`
+		IsSelf     flag   `json:"is_self"`
+	} `json:"sender"`
+}
+
+var whyDown = map[string]string{
+	"CREDENTIALS": "LinkedIn wants the account to sign in again",
+	"ERROR":       "Unipile stopped the account after an error",
+	"STOPPED":     "Unipile stopped the account",
+	"DELETED":     "the account was deleted at Unipile",
+}
+
+// ParseWebhook reads the body of a webhook. The caller must have checked who sent it.
+// Unless it is ignored, a notification names its account, and its member if it is about one.
+func ParseWebhook(body []byte) (providers.Notification, error) {
+	notification, err := parseEvent(body)
+	if err != nil {
+		return providers.Notification{}, fmt.Errorf("read the webhook: %w", err)
+	}
+	return notification, nil
+}
+
+func parseEvent(body []byte) (n providers.Notification, err error) {
+	var e envelope
+	if err := json.Unmarshal(body, &e); err != nil {
+		return n, err
+	}
+	if e.Status != nil {
+		e.origin = e.Status.origin
+	}
+	switch {
+	case e.AccountType != "" && e.AccountType != "LINKEDIN":
+		// One webhook may serve the customer's WhatsApp and mail accounts too.
+		n.Kind = providers.NotificationIgnored
+	case e.Status != nil:
+		n = e.Status.notification()
+	case e.Event == "new_relation":
+		n, err = parseRelation(body)
+	case e.Event == "message_received":
+		n, err = parseMessage(body)
+	default:
+		n.Kind = providers.NotificationIgnored
+	}
+	n.AccountID = cleanID(e.AccountID)
+	aboutMember := n.Kind == providers.NotificationConnected || n.Kind == providers.NotificationReplied
+	switch {
+	case err != nil || n.Kind == providers.NotificationIgnored:
+	case n.AccountID == "":
+		err = errors.New("its account_id is missing or not valid")
+	case aboutMember && n.Member == providers.Member{}:
+		err = errors.New("it names no member")
+	}
+	return n, err
+}
+
+func (s accountStatus) notification() providers.Notification {
+	if detail, down := whyDown[s.Message]; down {
+		return providers.Notification{Kind: providers.NotificationAccountDown, Detail: detail}
+	}
+	if s.Message == "OK" || s.Message == "RECONNECTED" {
+		return providers.Notification{Kind: providers.NotificationAccountUp}
+	}
+	return providers.Notification{Kind: providers.NotificationIgnored}
+}
+
+func parseRelation(body []byte) (providers.Notification, error) {
+	var r newRelation
+	err := json.Unmarshal(body, &r)
+	member := memberOf(r.ProviderID, r.PublicIdentifier)
+	member.URL = cmp.Or(member.URL, normalURL(r.ProfileURL))
+	return providers.Notification{Kind: providers.NotificationConnected, Member: member}, err
+}
+
+func parseMessage(body []byte) (providers.Notification, error) {
+	var m messageReceived
+	if err := json.Unmarshal(body, &m); err != nil || m.isOwn() {
+		// An own message may be an InMail, so it does not prove an accept either.
+		return providers.Notification{Kind: providers.NotificationIgnored}, err
+	}
+	return providers.Notification{
+		Kind:      providers.NotificationReplied,
+		Member:    providers.Member{ID: cleanID(m.Sender.ProviderID), URL: normalURL(m.Sender.ProfileURL)},
+		MessageID: cleanID(m.ID),
+		Text:      cleanText(m.Text),
+		At:        time.Time(m.Timestamp),
+	}, nil
+}
+
+// isOwn needs a field that says so. In doubt a message is a reply, since that sends less.
+func (m messageReceived) isOwn() bool {
+	return m.Owner.UserID != "" && m.Owner.UserID == m.Sender.ProviderID || bool(m.IsSender || m.Sender.IsSelf)
+}
