@@ -104,6 +104,7 @@ func (b *batch) decide(states map[string]domain.Machine, catalog *domain.Catalog
 				machine = domain.NewMachine(b.Topic)
 			}
 			entity = projections.NewEntity(key, in.partition, machine)
+			entity.FirstOffset = in.offset
 			entities[key], b.Entities = entity, append(b.Entities, entity)
 		}
 		decision, err := entity.Machine.Step(in.Input, catalog)

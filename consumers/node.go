@@ -3,7 +3,9 @@
 package consumers
 
 import (
+	"context"
 	"log/slog"
+	"time"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/clock"
@@ -12,6 +14,7 @@ import (
 	"github.com/sendledger/sendledger/internal/keyring"
 	"github.com/sendledger/sendledger/internal/metrics"
 	"github.com/sendledger/sendledger/projections"
+	"github.com/sendledger/sendledger/schemas"
 )
 
 // Node is what the parts of one process share.
@@ -25,4 +28,30 @@ type Node struct {
 	Keys     *keyring.Keyring
 	Metrics  *metrics.Metrics
 	Logger   *slog.Logger
+}
+
+// Together these stay under the 30 seconds that a webhook may take.
+const (
+	appendTimeout     = 10 * time.Second
+	projectionTimeout = 8 * time.Second
+)
+
+// Record appends facts, stamped with the node's time, and waits a while for the
+// projections to show them. It reports whether they still do not.
+func (n Node) Record(ctx context.Context, workspace domain.WorkspaceID, events ...domain.Event) (pending bool, err error) {
+	envelopes := make([]schemas.Envelope, len(events))
+	now := n.Clock.Now()
+	for i, event := range events {
+		envelopes[i] = schemas.New(workspace, now, event)
+	}
+	// A caller who hangs up must not fail the records of others that share the producer.
+	appending, cancel := context.WithTimeout(context.WithoutCancel(ctx), appendTimeout)
+	defer cancel()
+	offsets, err := n.Log.Append(appending, envelopes...)
+	if err != nil {
+		return false, err
+	}
+	waiting, cancel := context.WithTimeout(ctx, projectionTimeout)
+	defer cancel()
+	return n.Progress.Await(waiting, offsets) != nil, nil
 }

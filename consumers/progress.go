@@ -16,13 +16,16 @@ const progressPoll = 200 * time.Millisecond
 
 // Progress is how far the projections have followed each partition.
 type Progress struct {
-	store   *projections.Store
-	changed signal
+	store      *projections.Store
+	changed    signal
+	refreshing sync.Mutex
 
 	mu   sync.Mutex
 	next eventlog.Offsets
 	// fresh holds this process's commits since the running poll began, which it may have missed.
 	fresh eventlog.Offsets
+	// catalogRead is where the catalog's cursor stood when the catalog was last read.
+	catalogRead int64
 }
 
 // NewProgress returns a Progress that knows nothing until it is refreshed.
@@ -47,6 +50,8 @@ func (p *Progress) Run(ctx context.Context) {
 
 // Refresh reads the stored cursors. They go back when the database is rebuilt.
 func (p *Progress) Refresh(ctx context.Context) error {
+	p.refreshing.Lock()
+	defer p.refreshing.Unlock()
 	p.mu.Lock()
 	clear(p.fresh)
 	p.mu.Unlock()
@@ -121,4 +126,23 @@ func (p *Progress) Await(ctx context.Context, targets eventlog.Offsets) error {
 		case <-changed:
 		}
 	}
+}
+
+// projectedCatalog returns the catalog as projected. It reads PostgreSQL only
+// when the catalog's cursor has moved, so it suits a pass that runs on every commit.
+func (n Node) projectedCatalog(ctx context.Context) (*domain.Catalog, error) {
+	p := n.Progress
+	p.mu.Lock()
+	next, read := p.next[eventlog.Partition{Topic: domain.TopicCatalog}], p.catalogRead
+	p.mu.Unlock()
+	if next == read {
+		return n.Store.KnownCatalog(), nil
+	}
+	catalog, err := n.Store.Catalog(ctx)
+	if err == nil {
+		p.mu.Lock()
+		p.catalogRead = next
+		p.mu.Unlock()
+	}
+	return catalog, err
 }

@@ -17,6 +17,22 @@ type Dial func(providers.Connection, *slog.Logger) (providers.Provider, error)
 // unusableError says that trying again will not help until the account is applied again.
 type unusableError struct{ error }
 
+// Connection returns an account's address and credentials.
+func (n Node) Connection(ctx context.Context, account *domain.Account) (providers.Connection, error) {
+	sealed, err := n.Store.Connection(ctx, account.Workspace, account.ID)
+	if errors.Is(err, projections.ErrNotFound) {
+		err = unusableError{errors.New("the account's connection is missing: apply it again")}
+	}
+	if err != nil {
+		return providers.Connection{}, err
+	}
+	connection, err := providers.Unseal(n.Keys, account.Workspace, account.ID, sealed)
+	if err != nil {
+		return connection, unusableError{err}
+	}
+	return connection, nil
+}
+
 // providerPool keeps one provider for each account, so that connections are
 // reused. It belongs to one goroutine.
 type providerPool struct {
@@ -37,16 +53,9 @@ func (p *providerPool) get(ctx context.Context, account *domain.Account) (provid
 	if found && old.connection == account.Connection {
 		return old.Provider, nil
 	}
-	sealed, err := p.node.Store.Connection(ctx, account.Workspace, account.ID)
-	if errors.Is(err, projections.ErrNotFound) {
-		return nil, unusableError{errors.New("the account's connection is missing: apply it again")}
-	}
+	connection, err := p.node.Connection(ctx, account)
 	if err != nil {
 		return nil, err
-	}
-	connection, err := providers.Unseal(p.node.Keys, account.Workspace, account.ID, sealed)
-	if err != nil {
-		return nil, unusableError{err}
 	}
 	provider, err := p.dial(connection, p.node.Logger.With("account", account.ID))
 	if err != nil {

@@ -80,6 +80,14 @@ func (s *session) run(ctx context.Context, succeeded func()) error {
 	if err := s.Node.Store.Prepare(preparing); err != nil {
 		return err
 	}
+	if err := s.Node.Progress.Refresh(preparing); err != nil {
+		return err
+	}
+	// Only compaction may move a partition's start. On a history topic that is a loss.
+	whenGone := kgo.NoResetOffset()
+	if s.Topic == domain.TopicPrivate {
+		whenGone = kgo.NewOffset().AtStart()
+	}
 	name := s.Node.Log.Name(s.Topic)
 	client, err := s.Node.Log.NewClient(
 		kgo.ConsumeTopics(name), kgo.ConsumerGroup(name), kgo.InstanceID(string(s.Node.ID)),
@@ -87,7 +95,7 @@ func (s *session) run(ctx context.Context, succeeded func()) error {
 		kgo.Balancers(kgo.StickyBalancer()),
 		kgo.SessionTimeout(sessionTimeout), kgo.HeartbeatInterval(time.Second), kgo.RebalanceTimeout(storeTimeout),
 		kgo.BlockRebalanceOnPoll(), kgo.KeepControlRecords(), kgo.FetchMaxBytes(4<<20), kgo.FetchMaxPartitionBytes(256<<10),
-		kgo.ConsumeResetOffset(kgo.NoResetOffset()), kgo.AutoCommitMarks(), kgo.AutoCommitInterval(time.Second),
+		kgo.ConsumeResetOffset(whenGone), kgo.AutoCommitMarks(), kgo.AutoCommitInterval(time.Second),
 		kgo.AdjustFetchOffsetsFn(s.gain), kgo.OnPartitionsRevoked(s.revoke), kgo.OnPartitionsLost(s.lose),
 		// Nothing leaves until the whole batch is buffered, so when one record fails,
 		// all later ones of its partition fail with it. Readers rely on there being no gap.

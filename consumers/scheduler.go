@@ -198,11 +198,20 @@ func (p *workspacePass) dampRepeats() {
 		return
 	}
 	last := p.last[p.id]
-	if last == nil || !slices.Equal(last.events, p.events) || p.now.Sub(last.at) >= repeatedPassPause {
+	if last == nil || !slices.EqualFunc(last.events, p.events, sameAsk) || p.now.Sub(last.at) >= repeatedPassPause {
 		p.last[p.id] = &lastAsk{events: p.events, at: p.now}
 		return
 	}
 	if last.repeats++; last.repeats > maxRepeatedPasses {
 		p.events, p.wake = nil, domain.Sooner(p.wake, last.at.Add(repeatedPassPause))
 	}
+}
+
+func sameAsk(a, b domain.Event) bool {
+	first, isRequest := a.(domain.StepRequested)
+	if second, ok := b.(domain.StepRequested); isRequest && ok {
+		first.Turn = second.Turn
+		return first == second
+	}
+	return a == b
 }

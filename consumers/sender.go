@@ -38,6 +38,8 @@ type Sender struct {
 	positions map[int32]int64
 	states    map[string]*projections.Entity
 	attempts  map[domain.Nonce]*attempt
+	// gained says that partitions came since the last barrier, perhaps from a rebuilt database.
+	gained bool
 
 	// The rest belongs to the loop.
 	barrier   barrier
@@ -91,6 +93,9 @@ func (s *Sender) Gained(cursors []projections.Cursor, entities []*projections.En
 		s.positions[cursor.Partition] = cursor.Next
 	}
 	s.track(entities)
+	s.gained = true
+	// The lookout has accounts to see to now, although nothing was committed.
+	s.node.Progress.changed.raise()
 }
 
 // Committed implements [Owner].
@@ -134,6 +139,13 @@ func (s *Sender) forget(partition int32) {
 
 func accountState(entity *projections.Entity) *domain.AccountState {
 	return entity.Machine.(*domain.AccountState) //nolint:forcetypeassert // The sends topic has no other machine.
+}
+
+func (s *Sender) owns(account *domain.Account) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	_, owned := s.positions[s.node.Log.PartitionOf(account.Workspace, account.ID.Route()).Index]
+	return owned
 }
 
 // Idle reports whether the sender has acted on everything that has happened, and has no claim open.
@@ -194,10 +206,9 @@ func (s *Sender) pass(ctx context.Context, lives lifetimes) (time.Time, error) {
 			return time.Time{}, err
 		}
 		// The states may have moved on while the barrier waited.
-		if v = s.look(lives); len(v.accepted) > 0 {
-			if err := s.start(ctx, lives, v); err != nil {
-				return time.Time{}, err
-			}
+		v = s.look(lives)
+		if err := s.start(ctx, lives, v); err != nil || s.barrier.crossedAt.IsZero() {
+			return time.Time{}, err
 		}
 	}
 	return s.claim(ctx, lives, v)
@@ -208,6 +219,9 @@ func (s *Sender) look(lives lifetimes) view {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	v := view{states: maps.Clone(s.states), positions: maps.Clone(s.positions), known: map[string][]*attempt{}}
+	if s.gained {
+		s.gained, s.barrier.crossedAt = false, time.Time{}
+	}
 	for nonce, a := range s.attempts {
 		_, owned := v.positions[a.claimed.partition]
 		switch {
@@ -321,6 +335,6 @@ func (r *round) visit(workspace domain.Workspace, entity *projections.Entity, kn
 		}
 		a := &attempt{workspace: entity.Workspace, job: job, nonce: domain.Nonce(rand.Text()), revision: account.Revision, claimedAt: r.now, began: time.Now()}
 		r.claims = append(r.claims, a)
-		add(domain.SendClaimed{Account: account.ID, Revision: account.Revision, Job: job.ID, Nonce: a.nonce, Node: r.node.ID})
+		add(domain.SendClaimed{Account: account.ID, Revision: account.Revision, Campaign: job.Campaign, Job: job.ID, Nonce: a.nonce, Node: r.node.ID})
 	}
 }

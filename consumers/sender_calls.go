@@ -7,6 +7,7 @@ import (
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/guard"
 	"github.com/sendledger/sendledger/internal/providers"
+	"github.com/sendledger/sendledger/projections"
 	"github.com/sendledger/sendledger/schemas"
 )
 
@@ -16,6 +17,7 @@ type call struct {
 	provider providers.Provider
 	message  providers.Message
 	guarded  guard.Call
+	account  *domain.Account
 }
 
 var lapsed = domain.NotCalled(domain.ReasonLapsed, "")
@@ -94,9 +96,9 @@ func (s *Sender) review(ctx context.Context, workspace domain.WorkspaceID, accep
 	return calls, refusals, nil
 }
 
-func (s *Sender) prepare(ctx context.Context, workspace domain.Workspace, a *attempt, person domain.Person) (c call, refusal domain.Outcome, err error) {
+func (s *Sender) prepare(ctx context.Context, workspace domain.Workspace, a *attempt, person projections.Recipient) (c call, refusal domain.Outcome, err error) {
 	job := a.job
-	content, hold, err := s.composers.compose(ctx, a.workspace, job.Content, job.Action, person)
+	content, hold, err := s.composers.compose(ctx, a.workspace, job.Content, job.Action, person.Person)
 	if err != nil || hold != "" {
 		return c, domain.NotCalled(domain.ReasonContent, hold), err
 	}
@@ -107,11 +109,11 @@ func (s *Sender) prepare(ctx context.Context, workspace domain.Workspace, a *att
 	}
 	limit, _ := account.LimitOn(job.Day, job.Action)
 	return call{
-		attempt: a, provider: provider,
+		attempt: a, provider: provider, account: account,
 		guarded: guard.Call{Workspace: a.workspace, Job: job, Bucket: workspace.Campaigns[job.Campaign].Bucket(job.Action), AccountLimit: limit},
 		message: providers.Message{
 			ID: s.node.Keys.SendID(a.workspace, job), Account: job.Account, Action: job.Action,
-			To: person.Address(job.Action.Channel()), Content: content, Date: a.claimedAt,
+			To: person.Address(job.Action.Channel()), Member: person.Member, Content: content, Date: a.claimedAt,
 			MayHandOver: func() bool { return a.youngerThan(domain.HandOverWindow, s.node.Clock.Now()) },
 		},
 	}, refusal, err
@@ -147,7 +149,7 @@ func (s *Sender) guardAndCall(ctx context.Context, lives lifetimes, v view, call
 		s.calls.Go(func() {
 			outcome := lapsed
 			if now := s.node.Clock.Now(); c.youngerThan(domain.ClaimLifetime, now) && now.Before(c.job.Deadline) {
-				outcome = c.provider.Send(lives.calling, c.message)
+				outcome = s.send(lives.calling, c)
 			}
 			if outcome.CertainlyUnsent() {
 				// Before the report, which lets another job take the slot. The guard keeps what Redis misses.
@@ -156,6 +158,27 @@ func (s *Sender) guardAndCall(ctx context.Context, lives lifetimes, v view, call
 			s.report(lives.reporting, c.attempt, outcome)
 		})
 	}
+}
+
+// send makes the call. On LinkedIn it first looks up a contact whose member id is not known.
+func (s *Sender) send(ctx context.Context, c call) domain.Outcome {
+	linkedIn, ok := c.provider.(providers.LinkedIn)
+	if !ok || c.message.Member != "" {
+		return c.provider.Send(ctx, c.message)
+	}
+	profile, err := s.node.lookUp(ctx, linkedIn, c.account, c.job.Contact, c.message.To)
+	switch refusal, refused := errors.AsType[providers.Refusal](err); {
+	case refused:
+		return refusal.Outcome
+	case err != nil:
+		return lapsed
+	case c.job.Action == domain.ActionInvite && profile.Connected:
+		return domain.NotSent(domain.ReasonAlreadyConnected, "")
+	case c.job.Action == domain.ActionInvite && profile.Invited:
+		return domain.NotSent(domain.ReasonAlreadyInvited, "")
+	}
+	c.message.Member = profile.ID
+	return linkedIn.Send(ctx, c.message)
 }
 
 // lapse gives up a claim that has not been used. The caller holds mu.

@@ -16,6 +16,8 @@ type Account struct {
 	// PerMinute counts all calls in any 60 seconds. Zero is unlimited.
 	PerMinute   int `json:"per_minute,omitempty"`
 	Concurrency int `json:"concurrency"`
+	// LookupLimit counts profile lookups per UTC day, on LinkedIn. Zero is off.
+	LookupLimit int `json:"lookup_limit,omitempty"`
 	// Idempotent says that the provider drops a repeated call with the same key.
 	Idempotent bool `json:"idempotent,omitempty"`
 	// Connection is a keyed hash of the connection settings, to show when they change.

@@ -21,6 +21,10 @@ func (s *AccountState) Gates(account *Account, now time.Time, pending Counts) Ga
 		used := s.SpentOn(today)[action] + open[action]
 		gates = append(gates, Gate{Reason: reason, Actions: actions[i : i+1], Used: used, Limit: limit, OpensAt: today.End()})
 	}
+	if account.LookupLimit > 0 {
+		used := s.Reads.lookupsOn(today) + open.Sum(firstContacts...)
+		gates = append(gates, Gate{Reason: ReasonLookups, Actions: firstContacts, Used: used, Limit: account.LookupLimit, OpensAt: today.End()})
+	}
 	sliding := func(reason Reason, tally Tally, span time.Duration, limit int, actions []Action) {
 		if limit > 0 {
 			gate := tally.gate(now, span, limit, open.Sum(actions...))
@@ -69,6 +73,9 @@ func (s *AccountState) count(account *Account, claim Claim, outcome Outcome, now
 		return
 	}
 	job := claim.Job
+	if job.Action == ActionInvite {
+		s.Reads.noteInvite(now)
+	}
 	note(&s.Rolling, dayLength, account.Rolling24hLimit, time.Minute)
 	if actions := account.Channel.Actions(); len(actions) > 0 && job.Action == actions[0] {
 		note(&s.Week, weekLength, account.WeeklyLimit, time.Minute)

@@ -23,6 +23,7 @@ type AccountState struct {
 	Rolling Tally   `json:"rolling,omitempty"`
 	Week    Tally   `json:"week,omitempty"`
 	Breaker Breaker `json:"breaker,omitzero"`
+	Reads   Reads   `json:"reads,omitzero"`
 }
 
 // Claim is an accepted claim that has no outcome yet.
@@ -74,6 +75,14 @@ func (s *AccountState) Step(in Input, catalog *Catalog) (Decision, error) {
 		}
 	case ConnectionReported:
 		s.noteConnection(&d, event)
+	case ReadStarted:
+		s.Reads.note(event.Read, d.Time)
+	case ReadRefused:
+		account, err := catalog.Account(in.Workspace, event.Account, event.Revision)
+		if err != nil {
+			return d, err
+		}
+		s.learn(&d, account, "", event.Outcome)
 	default:
 		return d, nil
 	}
@@ -86,7 +95,7 @@ func (s *AccountState) claim(d *Decision, account *Account, claim SendClaimed) {
 		return
 	}
 	refuse := func(reason Reason) {
-		d.emit(ClaimRefused{Account: claim.Account, Job: claim.Job, Nonce: claim.Nonce, Reason: reason})
+		d.emit(ClaimRefused{Account: claim.Account, Campaign: claim.Campaign, Job: claim.Job, Nonce: claim.Nonce, Reason: reason})
 	}
 	i := s.queueIndex(claim.Job)
 	if i < 0 {
@@ -103,7 +112,7 @@ func (s *AccountState) claim(d *Decision, account *Account, claim SendClaimed) {
 	}
 	s.Queue = slices.Delete(s.Queue, i, i+1)
 	s.Claims = append(s.Claims, Claim{Job: job, Nonce: claim.Nonce, Node: claim.Node, Revision: account.Revision, At: d.Time})
-	d.emit(ClaimAccepted{Account: claim.Account, Job: job.ID, Nonce: claim.Nonce})
+	d.emit(ClaimAccepted{Account: claim.Account, Campaign: job.Campaign, Job: job.ID, Nonce: claim.Nonce})
 }
 
 // verdict says what keeps a queued job from its call; with no reason, nothing does.
@@ -151,7 +160,7 @@ func (s *AccountState) report(d *Decision, workspace WorkspaceID, catalog *Catal
 		// here, though, the report is about a claim that was refused or has lapsed.
 		here := s.queueIndex(report.Job.ID) >= 0 || slices.ContainsFunc(s.Claims, func(c Claim) bool { return c.Job.ID == report.Job.ID })
 		if !here && outcome.Result != ResultUnconfirmed {
-			d.emit(ending(report.Job, report.Nonce, outcome, false))
+			d.emit(ending(Claim{Job: report.Job, Nonce: report.Nonce}, outcome, false))
 		}
 		return nil
 	}
@@ -166,13 +175,13 @@ func (s *AccountState) report(d *Decision, workspace WorkspaceID, catalog *Catal
 		return nil
 	}
 	s.count(account, claim, outcome, d.Time)
-	d.emit(ending(claim.Job, claim.Nonce, outcome, account.Idempotent))
+	d.emit(ending(claim, outcome, account.Idempotent))
 	s.learn(d, account, claim.Job.Action, outcome)
 	return nil
 }
 
-func ending(job Job, nonce Nonce, outcome Outcome, repeatable bool) Event {
-	end := JobEnd{Job: job, Nonce: nonce, Reason: outcome.Reason, Detail: outcome.Detail}
+func ending(claim Claim, outcome Outcome, repeatable bool) Event {
+	end := JobEnd{Job: claim.Job, Nonce: claim.Nonce, Reason: outcome.Reason, Detail: outcome.Detail}
 	switch outcome.Result {
 	case ResultSent:
 		return SendDelivered{end}
@@ -181,6 +190,6 @@ func ending(job Job, nonce Nonce, outcome Outcome, repeatable bool) Event {
 	case ResultNotCalled:
 		return SendExpired{end}
 	default:
-		return SendUnconfirmed{JobEnd: end, Repeatable: repeatable}
+		return SendUnconfirmed{JobEnd: end, ClaimedAt: claim.At, Repeatable: repeatable}
 	}
 }

@@ -1,7 +1,6 @@
 package domain
 
 import (
-	"hash/fnv"
 	"slices"
 	"time"
 )
@@ -67,9 +66,7 @@ func (c *Campaign) FollowUpReserve(action Action, owed int) int {
 // ReopensAt is when a bucket that was full on the day before opens on day. The
 // spread keeps all campaigns from starting on the stroke of midnight.
 func (c *Campaign) ReopensAt(day Day) time.Time {
-	hash := fnv.New64a()
-	_, _ = hash.Write([]byte(day.String() + "/" + string(c.Workspace) + "/" + string(c.ID)))
-	return day.Start().Add(time.Duration(hash.Sum64()%uint64(ReopenSpread/time.Second)) * time.Second)
+	return day.Start().Add(spread(day.String()+"/"+string(c.Workspace)+"/"+string(c.ID), ReopenSpread))
 }
 
 // Deadline is when a slot granted now expires: with its UTC day or its window.

@@ -22,13 +22,14 @@ type Catalog struct {
 type Workspace struct {
 	Campaigns map[CampaignID]*Campaign
 	Accounts  map[AccountID]*Account
+	// Sweeps holds each sweep's last pass.
+	Sweeps map[Sweep]SweepPass
 }
 
 // CatalogEntry is a catalog event with its offset.
 type CatalogEntry struct {
-	Revision  Revision
-	Workspace WorkspaceID
-	Event     Event
+	Revision Revision
+	Input
 }
 
 // Last is the newest revision in the catalog.
@@ -71,7 +72,7 @@ func (c *Catalog) With(entries ...CatalogEntry) *Catalog {
 		}
 		if !copied[entry.Workspace] {
 			shared := next.workspaces[entry.Workspace]
-			next.workspaces[entry.Workspace] = Workspace{Campaigns: cloned(shared.Campaigns), Accounts: cloned(shared.Accounts)}
+			next.workspaces[entry.Workspace] = Workspace{Campaigns: cloned(shared.Campaigns), Accounts: cloned(shared.Accounts), Sweeps: cloned(shared.Sweeps)}
 			copied[entry.Workspace] = true
 		}
 		next.apply(entry)
@@ -108,6 +109,8 @@ func (c *Catalog) apply(entry CatalogEntry) {
 		c.pauseAccount(entry, event.Account, true)
 	case AccountResumed:
 		c.pauseAccount(entry, event.Account, false)
+	case SweepRecorded:
+		workspace.Sweeps[event.Sweep] = SweepPass{SweepRecorded: event, At: entry.Time}
 	}
 }
 

@@ -11,7 +11,7 @@ func (t *turn) unconfirmed(event SendUnconfirmed) {
 		t.goesOn(e)
 		return
 	}
-	doubt := &Doubt{Job: event.Job, Nonce: event.Nonce, At: t.Time, Reason: event.Reason, Detail: event.Detail}
+	doubt := &Doubt{Job: event.Job, Nonce: event.Nonce, At: event.ClaimedAt, Reason: event.Reason, Detail: event.Detail}
 	if old := e.OpenDoubt(); old != nil {
 		doubt.Repeats = old.Repeats + 1
 	}

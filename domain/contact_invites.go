@@ -7,6 +7,8 @@ type Invite struct {
 	SentAt     time.Time `json:"sent_at,omitzero"`
 	AcceptedAt time.Time `json:"accepted_at,omitzero"`
 	TimedOutAt time.Time `json:"timed_out_at,omitzero"`
+	// Note is the content that the invitation went with.
+	Note ContentID `json:"note,omitempty"`
 	// Messaged says that a send has followed the accept.
 	Messaged bool `json:"messaged,omitempty"`
 	// FollowUpOnly ends the enrollment after the current step, a late accept's one follow-up.
@@ -18,9 +20,9 @@ type Invite struct {
 // Late reports whether the accept came after the timeout.
 func (i Invite) Late() bool { return !i.AcceptedAt.IsZero() && !i.TimedOutAt.IsZero() }
 
-func (i *Invite) noteSent(action Action, now time.Time) {
-	if action == ActionInvite {
-		i.SentAt = now
+func (i *Invite) noteSent(job Job, now time.Time) {
+	if job.Action == ActionInvite {
+		i.SentAt, i.Note = now, job.Content
 	} else if !i.AcceptedAt.IsZero() {
 		i.Messaged = true
 	}

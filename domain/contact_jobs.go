@@ -37,12 +37,12 @@ func (t *turn) request(e *Enrollment, event StepRequested, asked time.Time) {
 		Day: day, Deadline: deadline, Repeat: e.OpenDoubt() != nil,
 	}
 	e.set(StatusSending, "", "")
-	t.move(*e.Job, "", JobLive)
+	t.Decision.Jobs = append(t.Decision.Jobs, JobChange{Job: *e.Job, To: JobLive, Turn: event.Turn})
 	t.emit(SlotRequested{Job: *e.Job, FollowUpsOwed: event.FollowUpsOwed})
 }
 
 func (t *turn) move(job Job, from, to JobStatus) {
-	t.Decision.Jobs = append(t.Decision.Jobs, JobChange{Job: job, From: from, To: to, At: t.Time})
+	t.Decision.Jobs = append(t.Decision.Jobs, JobChange{Job: job, From: from, To: to})
 }
 
 // takeJob detaches a live job from its enrollment. It returns nil if the job is not live.
@@ -103,7 +103,7 @@ func (t *turn) noteSend(e *Enrollment, job Job) {
 }
 
 func (t *turn) stepDone(e *Enrollment, job Job) {
-	e.Invite.noteSent(job.Action, t.Time)
+	e.Invite.noteSent(job, t.Time)
 	switch {
 	case e.Job != nil:
 		e.Delivered = true

@@ -35,7 +35,7 @@ func (s *AccountState) Dispatch(workspace Workspace, account *Account, now time.
 		case v.mayWait:
 			d.Wake = Sooner(d.Wake, Sooner(v.until, job.Deadline))
 		default:
-			d.Withdraw = append(d.Withdraw, JobWithdrawn{Account: account.ID, Job: job.ID, Reason: v.reason})
+			d.Withdraw = append(d.Withdraw, JobWithdrawn{Account: account.ID, Campaign: job.Campaign, Job: job.ID, Reason: v.reason})
 		}
 	}
 	return d

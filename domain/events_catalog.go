@@ -54,6 +54,18 @@ type GateOpened struct {
 	Bucket   string     `json:"bucket"`
 }
 
+// SweepRecorded is the record of one pass of a heal sweep.
+type SweepRecorded struct {
+	Sweep Sweep `json:"sweep"`
+	// Examined counts the contacts whose history was replayed.
+	Examined int         `json:"examined"`
+	Repaired []ContactID `json:"repaired,omitempty"`
+	// Diverged lists contacts whose history does not replay to what was sent. They are left alone.
+	Diverged []ContactID `json:"diverged,omitempty"`
+	// After is where the next pass goes on.
+	After ContactID `json:"after,omitempty"`
+}
+
 func campaignRoute(id CampaignID) Route { return Route{TopicCatalog, "campaign/" + string(id)} }
 func accountRoute(id AccountID) Route   { return Route{TopicCatalog, "account/" + string(id)} }
 
@@ -66,3 +78,4 @@ func (e AccountPaused) Route() Route   { return accountRoute(e.Account) }
 func (e AccountResumed) Route() Route  { return accountRoute(e.Account) }
 func (e GateClosed) Route() Route      { return campaignRoute(e.Campaign) }
 func (e GateOpened) Route() Route      { return campaignRoute(e.Campaign) }
+func (e SweepRecorded) Route() Route   { return Route{TopicCatalog, "sweep/" + string(e.Sweep)} }

@@ -47,7 +47,9 @@ type StepRequested struct {
 	Action   Action     `json:"action"`
 	Account  AccountID  `json:"account"`
 	// Deadline is the end of the sending window or of the UTC day.
-	Deadline      time.Time `json:"deadline"`
+	Deadline time.Time `json:"deadline"`
+	// Turn places the job among the turns that campaigns take on the account.
+	Turn          time.Time `json:"turn,omitzero"`
 	FollowUpsOwed int       `json:"follow_ups_owed,omitempty"`
 }
 
@@ -98,6 +100,8 @@ type SendExpired struct{ JobEnd }
 // SendUnconfirmed says that the message may have been delivered.
 type SendUnconfirmed struct {
 	JobEnd
+	// ClaimedAt is the earliest that the provider can have got it.
+	ClaimedAt time.Time `json:"claimed_at"`
 	// Repeatable says that the provider drops a repeat of the call.
 	Repeatable bool `json:"repeatable,omitempty"`
 }

@@ -1,5 +1,7 @@
 package domain
 
+import "time"
+
 // Person is what is known of a contact. It never appears on a history topic.
 type Person struct {
 	Email    string `json:"email,omitempty"`
@@ -59,6 +61,23 @@ type PersonSaved struct {
 	Person  Person    `json:"person"`
 }
 
+// MemberSaved holds LinkedIn's own id for a contact's profile URL.
+type MemberSaved struct {
+	Contact ContactID `json:"contact"`
+	URL     string    `json:"url"`
+	// Member is empty if the profile could not be read.
+	Member string `json:"member,omitempty"`
+}
+
+// ReplySaved holds the text of a reply.
+type ReplySaved struct {
+	Contact ContactID `json:"contact"`
+	Reply   string    `json:"reply"`
+	Text    string    `json:"text"`
+	// At is the provider's timestamp, which decides nothing.
+	At time.Time `json:"at,omitzero"`
+}
+
 // ContentSaved holds the templates that a step names.
 type ContentSaved struct {
 	ID      ContentID `json:"id"`
@@ -75,4 +94,8 @@ func (e PersonSaved) Route() Route  { return Route{TopicPrivate, "contact/" + st
 func (e ContentSaved) Route() Route { return Route{TopicPrivate, "content/" + string(e.ID)} }
 func (e ConnectionSaved) Route() Route {
 	return Route{TopicPrivate, "connection/" + string(e.Account)}
+}
+func (e MemberSaved) Route() Route { return Route{TopicPrivate, "member/" + string(e.Contact)} }
+func (e ReplySaved) Route() Route {
+	return Route{TopicPrivate, "reply/" + string(e.Contact) + "/" + e.Reply}
 }

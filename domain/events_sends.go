@@ -12,34 +12,38 @@ type SlotGranted struct {
 
 // JobWithdrawn takes a queued job back before it is claimed.
 type JobWithdrawn struct {
-	Account AccountID `json:"account"`
-	Job     JobID     `json:"job"`
-	Reason  Reason    `json:"reason"`
+	Account  AccountID  `json:"account"`
+	Campaign CampaignID `json:"campaign"`
+	Job      JobID      `json:"job"`
+	Reason   Reason     `json:"reason"`
 }
 
 // SendClaimed asks to make a job's call.
 type SendClaimed struct {
 	Account AccountID `json:"account"`
 	// Revision is the account revision whose limits the claim is judged by.
-	Revision Revision `json:"revision"`
-	Job      JobID    `json:"job"`
-	Nonce    Nonce    `json:"nonce"`
-	Node     NodeID   `json:"node"`
+	Revision Revision   `json:"revision"`
+	Campaign CampaignID `json:"campaign"`
+	Job      JobID      `json:"job"`
+	Nonce    Nonce      `json:"nonce"`
+	Node     NodeID     `json:"node"`
 }
 
 // ClaimAccepted lets the claim's writer, and nobody else, make the call once.
 type ClaimAccepted struct {
-	Account AccountID `json:"account"`
-	Job     JobID     `json:"job"`
-	Nonce   Nonce     `json:"nonce"`
+	Account  AccountID  `json:"account"`
+	Campaign CampaignID `json:"campaign"`
+	Job      JobID      `json:"job"`
+	Nonce    Nonce      `json:"nonce"`
 }
 
 // ClaimRefused says that no call may follow from a claim.
 type ClaimRefused struct {
-	Account AccountID `json:"account"`
-	Job     JobID     `json:"job"`
-	Nonce   Nonce     `json:"nonce"`
-	Reason  Reason    `json:"reason"`
+	Account  AccountID  `json:"account"`
+	Campaign CampaignID `json:"campaign"`
+	Job      JobID      `json:"job"`
+	Nonce    Nonce      `json:"nonce"`
+	Reason   Reason     `json:"reason"`
 }
 
 // SendReported ends a claim. It comes from the claim's writer, or from the
@@ -58,6 +62,19 @@ type ConnectionReported struct {
 	Detail    string    `json:"detail,omitempty"`
 }
 
+// ReadStarted counts a read at the provider. It is appended before the read.
+type ReadStarted struct {
+	Account AccountID `json:"account"`
+	Read    Read      `json:"read"`
+}
+
+// ReadRefused is a refusal of a read that also bears on the account's sends.
+type ReadRefused struct {
+	Account  AccountID `json:"account"`
+	Revision Revision  `json:"revision"`
+	Outcome  Outcome   `json:"outcome"`
+}
+
 // BreakerOpened says that an account rests.
 type BreakerOpened struct {
 	Account AccountID `json:"account"`
@@ -74,6 +91,9 @@ func (e ClaimAccepted) Route() Route      { return e.Account.Route() }
 func (e ClaimRefused) Route() Route       { return e.Account.Route() }
 func (e SendReported) Route() Route       { return e.Job.Account.Route() }
 func (e ConnectionReported) Route() Route { return e.Account.Route() }
+func (e ReadStarted) Route() Route        { return e.Account.Route() }
+func (e ReadRefused) Route() Route        { return e.Account.Route() }
 func (e BreakerOpened) Route() Route      { return e.Account.Route() }
 
 func (e SendClaimed) NamedRevision() Revision { return e.Revision }
+func (e ReadRefused) NamedRevision() Revision { return e.Revision }

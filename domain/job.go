@@ -66,7 +66,8 @@ func (s JobStatus) Spent() bool { return s == JobSent || s == JobUnconfirmed || 
 type JobChange struct {
 	Job      Job
 	From, To JobStatus
-	At       time.Time
+	// Turn is set for a new job.
+	Turn time.Time
 }
 
 // Contact returns the contact whose job this is.

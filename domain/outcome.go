@@ -54,3 +54,9 @@ func (r Reason) accountsFault() bool {
 }
 
 func (r Reason) temporary() bool { return r == ReasonDeferred || r == ReasonThrottled }
+
+// RestsAfterRead reports whether a read that was refused for this reason shows
+// that sends would be refused too.
+func (r Reason) RestsAfterRead() bool {
+	return r == ReasonThrottled || r == ReasonDisconnected || r == ReasonBlocked
+}

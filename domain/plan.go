@@ -52,12 +52,16 @@ func (o *Outlook) Cut(due []Lane) (cuts []LaneCut, wake time.Time) {
 // Classes go in priority order. Within a class, campaigns take turns of one job,
 // starting with the one that has waited longest for the account it wants. Within
 // a campaign the lowest rank goes first. Plan uses up the outlook's room.
+//
+// Requests that are made together take different partitions, and may overtake
+// each other. So an account's requests end with its first follow-up to an accept.
+// Those behind it keep their room in this plan, and are made by the next.
 func (o *Outlook) Plan(due []Place) []StepRequested {
 	due = slices.Clone(due)
 	slices.SortFunc(due, func(a, b Place) int {
 		return cmp.Or(a.Rank.Compare(b.Rank), cmp.Compare(a.Order, b.Order), cmp.Compare(a.Contact, b.Contact))
 	})
-	p := planner{Outlook: o, turns: map[share]int{}}
+	p := planner{Outlook: o, turns: map[share]time.Time{}, lastTurn: map[AccountID]time.Time{}, cutOff: map[AccountID]bool{}}
 	for class := PriorityAccepted; class <= PriorityNormal; class++ {
 		queues := map[CampaignID][]Place{}
 		for _, place := range due {
@@ -79,8 +83,10 @@ type share struct {
 
 type planner struct {
 	*Outlook
-	// turns holds each share's last turn in this plan, as a position in requests.
-	turns    map[share]int
+	// turns and lastTurn hold the turns of this plan.
+	turns    map[share]time.Time
+	lastTurn map[AccountID]time.Time
+	cutOff   map[AccountID]bool
 	requests []StepRequested
 }
 
@@ -107,11 +113,7 @@ func (p *planner) round(queues map[CampaignID][]Place) {
 		}
 		proposals = append(proposals, proposal{queue[0], account})
 	}
-	slices.SortStableFunc(proposals, func(a, b proposal) int {
-		turnA, lastA, usedA := p.standing(a)
-		turnB, lastB, usedB := p.standing(b)
-		return cmp.Or(cmp.Compare(turnA, turnB), lastA.Compare(lastB), cmp.Compare(usedA, usedB))
-	})
+	slices.SortStableFunc(proposals, func(a, b proposal) int { return p.turnOf(a).Compare(p.turnOf(b)) })
 	for _, proposed := range proposals {
 		if place := proposed.place; p.AccountGates(proposed.account).Room(place.Action) > 0 {
 			p.request(place, proposed.account)
@@ -120,9 +122,22 @@ func (p *planner) round(queues map[CampaignID][]Place) {
 	}
 }
 
-func (p *planner) standing(proposed proposal) (turn int, last time.Time, used int) {
+func (p *planner) turnOf(proposed proposal) time.Time {
 	account, campaign := proposed.account.ID, proposed.place.Campaign
-	return p.turns[share{account, campaign}], p.Accounts[account].Turns[campaign], p.Campaigns[campaign].Today.Sum()
+	return later(p.turns[share{account, campaign}], p.Accounts[account].Turns[campaign])
+}
+
+// nextTurn is about now, and after every earlier turn on the account, so no two ever tie.
+func (p *planner) nextTurn(account AccountID) time.Time {
+	last, known := p.lastTurn[account]
+	if !known {
+		last = p.Now.Truncate(time.Millisecond)
+		for _, turn := range p.Accounts[account].Turns {
+			last = later(last, turn)
+		}
+	}
+	p.lastTurn[account] = last.Add(time.Microsecond).UTC()
+	return p.lastTurn[account]
 }
 
 // accountFor returns the account with the most headroom among those that can start the place now.
@@ -146,7 +161,7 @@ func (p *planner) request(place Place, account *Account) {
 	campaign := p.Workspace.Campaigns[place.Campaign]
 	request := StepRequested{
 		Contact: place.Contact, Campaign: campaign.ID, Revision: campaign.Revision,
-		Step: place.Step, Action: place.Action, Account: account.ID, Deadline: campaign.Deadline(p.Now),
+		Step: place.Step, Action: place.Action, Account: account.ID, Deadline: campaign.Deadline(p.Now), Turn: p.nextTurn(account.ID),
 	}
 	if place.Action == ActionInvite {
 		request.FollowUpsOwed = p.FollowUpsOwed(campaign)
@@ -156,6 +171,8 @@ func (p *planner) request(place Place, account *Account) {
 	}
 	p.CampaignGates(campaign).take(place.Action)
 	p.AccountGates(account).take(place.Action)
-	p.requests = append(p.requests, request)
-	p.turns[share{account.ID, campaign.ID}] = len(p.requests)
+	p.turns[share{account.ID, campaign.ID}] = request.Turn
+	if !p.cutOff[account.ID] {
+		p.requests, p.cutOff[account.ID] = append(p.requests, request), place.Priority != PriorityNormal
+	}
 }

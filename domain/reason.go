@@ -17,6 +17,7 @@ const (
 	ReasonAccountRamp     Reason = "account_ramp"
 	ReasonAccountRolling  Reason = "account_rolling_24h_limit"
 	ReasonAccountWeekly   Reason = "account_weekly_limit"
+	ReasonLookups         Reason = "account_lookup_limit"
 	ReasonPace            Reason = "per_minute"
 	ReasonConcurrency     Reason = "concurrency"
 )
@@ -78,6 +79,7 @@ var reasonTexts = map[Reason]string{
 	ReasonAccountRamp:      "the account's ramp allows no more today",
 	ReasonAccountRolling:   "the account's rolling 24-hour limit is used up",
 	ReasonAccountWeekly:    "the account's weekly limit is used up",
+	ReasonLookups:          "the account's profile lookups for today are used up",
 	ReasonPace:             "the account's per-minute limit is used up",
 	ReasonConcurrency:      "the account is busy with other sends",
 	ReasonDeferred:         "the provider refused for now",

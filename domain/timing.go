@@ -1,6 +1,9 @@
 package domain
 
-import "time"
+import (
+	"hash/fnv"
+	"time"
+)
 
 const (
 	// ClaimLifetime is how long after writing a claim its writer may start the call.
@@ -26,3 +29,10 @@ var (
 	// repeatDelays follow each unconfirmed call to a provider that honours idempotency keys.
 	repeatDelays = append([]time.Duration{5 * time.Second}, retryDelays...)
 )
+
+// spread places a key within a span, in whole seconds, always at the same point.
+func spread(key string, span time.Duration) time.Duration {
+	hash := fnv.New32a()
+	_, _ = hash.Write([]byte(key))
+	return time.Duration(hash.Sum32()) % (span / time.Second) * time.Second
+}

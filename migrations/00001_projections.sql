@@ -38,6 +38,11 @@ CREATE TABLE machine_states (
     partition int   NOT NULL,
     -- JSON, kept as bytes because only the machine reads it.
     state     bytea NOT NULL,
+    -- Where the key's history begins, so that a replay need not read what came before.
+    first_offset bigint NOT NULL,
+    -- The heal sweeps that a contact is a candidate for.
+    late_accepts       boolean NOT NULL,
+    stuck_post_accepts boolean NOT NULL,
     PRIMARY KEY (topic, key)
 ) WITH (fillfactor = 70);
 
@@ -66,6 +71,25 @@ CREATE TABLE addresses (
     address   text COLLATE "C" NOT NULL,
     contact   text COLLATE "C" NOT NULL,
     PRIMARY KEY (workspace, address)
+);
+
+CREATE TABLE members (
+    workspace text COLLATE "C" NOT NULL,
+    contact   text COLLATE "C" NOT NULL,
+    url       text NOT NULL,
+    member    text COLLATE "C" NOT NULL,
+    PRIMARY KEY (workspace, contact)
+);
+
+CREATE INDEX members_by_member ON members USING hash (member);
+
+CREATE TABLE replies (
+    workspace text COLLATE "C" NOT NULL,
+    contact   text COLLATE "C" NOT NULL,
+    reply     text NOT NULL,
+    text      text NOT NULL,
+    at        timestamptz NOT NULL,
+    PRIMARY KEY (workspace, contact, reply)
 );
 
 CREATE TABLE contents (

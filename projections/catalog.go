@@ -27,7 +27,7 @@ func (s *Store) Catalog(ctx context.Context) (*domain.Catalog, error) {
 		[]any{s.KnownCatalog().Last()}, []any{&revision, &value},
 		func() error {
 			envelope, err := schemas.Decode(value)
-			entries = append(entries, domain.CatalogEntry{Revision: revision, Workspace: envelope.Workspace, Event: envelope.Event})
+			entries = append(entries, domain.CatalogEntry{Revision: revision, Input: envelope.Input})
 			return err
 		})
 	if err != nil {

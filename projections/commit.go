@@ -21,9 +21,11 @@ type Entity struct {
 	Workspace domain.WorkspaceID
 	Subject   string
 	Partition int32
-	Machine   domain.Machine
-	Jobs      []domain.JobChange
-	Statuses  []domain.StatusChange
+	// FirstOffset is that of the batch's first input for the entity.
+	FirstOffset int64
+	Machine     domain.Machine
+	Jobs        []domain.JobChange
+	Statuses    []domain.StatusChange
 }
 
 // NewEntity returns the entity with a record key.

@@ -76,14 +76,17 @@ var enrollmentColumns = columns[enrollmentRow]{
 	column((*enrollmentRow).doubt),
 }
 
+// enrollmentArrays takes enrollmentColumns, in the table's order.
+const enrollmentArrays = `unnest(
+	$1::text[], $2::text[], $3::text[], $4::int[], $5::text[], $6::text[], $7::text[], $8::text[], $9::text[], $10::bigint[],
+	$11::bigint[], $12::text[], $13::text[], $14::int[], $15::boolean[], $16::boolean[], $17::timestamptz[], $18::timestamptz[],
+	$19::int[], $20::text[], $21::jsonb[])`
+
 // queueEnrollments writes every row of every contact that had an input, so any
 // input also mends a row that was damaged.
 func queueEnrollments(batch *pgx.Batch, entities []*Entity) {
 	enrollmentColumns.queue(batch, enrollmentRows(entities), `
-		INSERT INTO enrollments AS e SELECT * FROM unnest(
-			$1::text[], $2::text[], $3::text[], $4::int[], $5::text[], $6::text[], $7::text[], $8::text[], $9::text[], $10::bigint[],
-			$11::bigint[], $12::text[], $13::text[], $14::int[], $15::boolean[], $16::boolean[], $17::timestamptz[], $18::timestamptz[],
-			$19::int[], $20::text[], $21::jsonb[])
+		INSERT INTO enrollments AS e SELECT * FROM `+enrollmentArrays+`
 		ON CONFLICT (workspace, campaign, contact) DO UPDATE SET
 			partition = excluded.partition, status = excluded.status, reason = excluded.reason, detail = excluded.detail,
 			step = excluded.step, content = excluded.content, revision = excluded.revision, steps = excluded.steps,
@@ -93,46 +96,67 @@ func queueEnrollments(batch *pgx.Batch, entities []*Entity) {
 		WHERE e IS DISTINCT FROM excluded`)
 }
 
-// Recipients returns the contact details for those of the jobs that their enrollments still want sent.
-func (r Reader) Recipients(ctx context.Context, workspace domain.WorkspaceID, jobs []domain.Job) (map[domain.JobID]domain.Person, error) {
+// Recipient is a contact's details, and its LinkedIn member id if that is known.
+type Recipient struct {
+	domain.Person
+	Member string
+}
+
+// recipientOf selects the two columns of a [Recipient], given $1 and e.contact.
+const recipientOf = `
+	coalesce((SELECT person FROM people p WHERE p.workspace = $1 AND p.contact = e.contact), '{}'),
+	coalesce((SELECT member FROM members m JOIN people p USING (workspace, contact)
+	          WHERE m.workspace = $1 AND m.contact = e.contact AND m.url = p.person->>'linkedin'), '')`
+
+// Recipients returns the recipients of those of the jobs that their enrollments still want sent.
+func (r Reader) Recipients(ctx context.Context, workspace domain.WorkspaceID, jobs []domain.Job) (map[domain.JobID]Recipient, error) {
 	contacts, campaigns, ids := make([]string, len(jobs)), make([]string, len(jobs)), make([]string, len(jobs))
 	for i, job := range jobs {
 		contacts[i], campaigns[i], ids[i] = string(job.Contact), string(job.Campaign), string(job.ID)
 	}
 	var (
-		id     domain.JobID
-		person domain.Person
+		id        domain.JobID
+		recipient Recipient
 	)
-	recipients := make(map[domain.JobID]domain.Person, len(jobs))
+	recipients := make(map[domain.JobID]Recipient, len(jobs))
 	err := r.each(ctx, "recipients", `
-		SELECT j.id, coalesce((SELECT person FROM people WHERE workspace = $1 AND contact = j.contact), '{}')
-		FROM unnest($2::text[], $3::text[], $4::text[]) j (contact, campaign, id)
-		WHERE j.id = (SELECT wanted_job FROM enrollments WHERE workspace = $1 AND contact = j.contact AND campaign = j.campaign)`,
-		[]any{workspace, contacts, campaigns, ids}, []any{&id, &person},
-		func() error { recipients[id], person = person, domain.Person{}; return nil })
+		SELECT e.job, `+recipientOf+` FROM unnest($2::text[], $3::text[], $4::text[]) e (contact, campaign, job)
+		WHERE e.job = (SELECT wanted_job FROM enrollments WHERE workspace = $1 AND campaign = e.campaign AND contact = e.contact)`,
+		[]any{workspace, contacts, campaigns, ids}, []any{&id, &recipient.Person, &recipient.Member},
+		func() error { recipients[id], recipient = recipient, Recipient{}; return nil })
 	return recipients, err
 }
 
 // Unconfirmed is a send whose outcome is not known.
 type Unconfirmed struct {
 	domain.Doubt
+	Recipient
 	Status domain.Status
-	Person domain.Person
 }
 
-// Unconfirmed lists unconfirmed sends in the order of campaign and contact,
-// from after the given pair. An empty campaign filter means all campaigns.
-func (r Reader) Unconfirmed(ctx context.Context, workspace domain.WorkspaceID, only, afterCampaign domain.CampaignID, afterContact domain.ContactID, limit int) ([]Unconfirmed, error) {
+// UnconfirmedFilter narrows a list of unconfirmed sends. Zero fields narrow nothing.
+type UnconfirmedFilter struct {
+	Campaign domain.CampaignID
+	Accounts []domain.AccountID
+	Since    time.Time
+	// The list starts after this campaign and contact.
+	AfterCampaign domain.CampaignID
+	AfterContact  domain.ContactID
+}
+
+// Unconfirmed lists up to limit unconfirmed sends, in the order of campaign and contact.
+func (r Reader) Unconfirmed(ctx context.Context, workspace domain.WorkspaceID, filter UnconfirmedFilter, limit int) ([]Unconfirmed, error) {
 	var (
 		sends []Unconfirmed
 		send  Unconfirmed
 	)
 	err := r.each(ctx, "unconfirmed sends", `
-		SELECT e.doubt, e.status, coalesce((SELECT person FROM people p WHERE p.workspace = $1 AND p.contact = e.contact), '{}')
-		FROM enrollments e
+		SELECT doubt, status, `+recipientOf+` FROM enrollments e
 		WHERE workspace = $1 AND doubt IS NOT NULL AND $2 IN ('', campaign) AND (campaign, contact) > ($3, $4)
-		ORDER BY campaign, contact LIMIT $5`,
-		[]any{workspace, only, afterCampaign, afterContact, limit}, []any{&send.Doubt, &send.Status, &send.Person},
+		  AND ($5::text[] IS NULL OR doubt->'job'->>'account' = ANY($5)) AND (doubt->>'at')::timestamptz >= $6
+		ORDER BY campaign, contact LIMIT $7`,
+		[]any{workspace, filter.Campaign, filter.AfterCampaign, filter.AfterContact, filter.Accounts, filter.Since, limit},
+		[]any{&send.Doubt, &send.Status, &send.Person, &send.Member},
 		func() error { sends, send = append(sends, send), Unconfirmed{}; return nil })
 	return sends, err
 }

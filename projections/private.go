@@ -42,6 +42,12 @@ func queuePrivate(batch *pgx.Batch, facts []Fact) {
 			for _, address := range event.Person.Addresses() {
 				addresses = append(addresses, addressRow{fact.Workspace, address, event.Contact})
 			}
+		case domain.MemberSaved:
+			batch.Queue(`
+				INSERT INTO members VALUES ($1, $2, $3, $4)
+				ON CONFLICT (workspace, contact) DO UPDATE SET url = excluded.url, member = excluded.member`, fact.Workspace, event.Contact, event.URL, event.Member)
+		case domain.ReplySaved:
+			batch.Queue(`INSERT INTO replies VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`, fact.Workspace, event.Contact, event.Reply, event.Text, fact.Time)
 		case domain.ContentSaved:
 			batch.Queue(`INSERT INTO contents VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`, fact.Workspace, event.ID, event.Content)
 		case domain.ConnectionSaved:

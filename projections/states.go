@@ -67,17 +67,38 @@ func (r Reader) AccountStates(ctx context.Context, partitions []int32) ([]*Entit
 	return entities, err
 }
 
+type stateRow struct {
+	*Entity
+	state []byte
+}
+
+func (r *stateRow) candidate(sweep domain.Sweep) bool {
+	contact, ok := r.Machine.(*domain.Contact)
+	return ok && sweep.Wants(contact)
+}
+
+var stateColumns = columns[stateRow]{
+	column(func(r *stateRow) string { return r.Key }),
+	column(func(r *stateRow) int32 { return r.Partition }),
+	column(func(r *stateRow) []byte { return r.state }),
+	column(func(r *stateRow) int64 { return r.FirstOffset }),
+	column(func(r *stateRow) bool { return r.candidate(domain.SweepLateAccepts) }),
+	column(func(r *stateRow) bool { return r.candidate(domain.SweepStuckPostAccepts) }),
+}
+
 func queueStates(batch *pgx.Batch, topic domain.Topic, entities []*Entity) error {
-	keys, partitions, states := make([]string, len(entities)), make([]int32, len(entities)), make([][]byte, len(entities))
+	rows := make([]stateRow, len(entities))
 	for i, entity := range entities {
 		state, err := json.Marshal(entity.Machine)
 		if err != nil {
 			return fmt.Errorf("encode the state of %s: %w", entity.Key, err)
 		}
-		keys[i], partitions[i], states[i] = entity.Key, entity.Partition, state
+		rows[i] = stateRow{entity, state}
 	}
 	batch.Queue(`
-		INSERT INTO machine_states (topic, key, partition, state) SELECT $1, * FROM unnest($2::text[], $3::int[], $4::bytea[])
-		ON CONFLICT (topic, key) DO UPDATE SET state = excluded.state`, topic, keys, partitions, states)
+		INSERT INTO machine_states SELECT $7, * FROM unnest($1::text[], $2::int[], $3::bytea[], $4::bigint[], $5::boolean[], $6::boolean[])
+		ON CONFLICT (topic, key) DO UPDATE SET
+			state = excluded.state, late_accepts = excluded.late_accepts, stuck_post_accepts = excluded.stuck_post_accepts`,
+		append(stateColumns.arrays(rows), topic)...)
 	return nil
 }

@@ -51,10 +51,13 @@ func EventTypes() []EventType {
 		input[domain.AccountRevised]("account.revised.v1"),
 		input[domain.AccountPaused]("account.paused.v1"),
 		input[domain.AccountResumed]("account.resumed.v1"),
+		input[domain.SweepRecorded]("sweep.recorded.v1"),
 		notice[domain.GateClosed]("gate.closed.v1"),
 		notice[domain.GateOpened]("gate.opened.v1"),
 
 		input[domain.PersonSaved]("person.saved.v1"),
+		input[domain.MemberSaved]("member.saved.v1"),
+		input[domain.ReplySaved]("reply.saved.v1"),
 		input[domain.ContentSaved]("content.saved.v1"),
 		input[domain.ConnectionSaved]("connection.saved.v1"),
 
@@ -85,6 +88,8 @@ func EventTypes() []EventType {
 		input[domain.SendClaimed]("send.claimed.v1"),
 		input[domain.SendReported]("send.reported.v1"),
 		input[domain.ConnectionReported]("connection.reported.v1"),
+		input[domain.ReadStarted]("read.started.v1"),
+		input[domain.ReadRefused]("read.refused.v1"),
 		notice[domain.ClaimAccepted]("claim.accepted.v1"),
 		notice[domain.ClaimRefused]("claim.refused.v1"),
 		notice[domain.BreakerOpened]("breaker.opened.v1"),

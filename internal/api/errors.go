@@ -22,6 +22,8 @@ func problem(err error) error {
 	switch {
 	case errors.Is(err, operations.ErrNotFound):
 		return huma.Error404NotFound(err.Error())
+	case errors.Is(err, operations.ErrInvalid):
+		return huma.Error422UnprocessableEntity(err.Error())
 	case errors.Is(err, operations.ErrConflict):
 		return huma.Error409Conflict(err.Error())
 	}

@@ -71,6 +71,11 @@ type SettleRequest struct {
 	Settlement domain.Settlement `json:"settlement" enum:"sent,again"`
 }
 
+// SuppressRequest is the body of an opt-out.
+type SuppressRequest struct {
+	Address string `json:"address" minLength:"1" maxLength:"1000"`
+}
+
 func (r routes) register() {
 	type workspace = operations.Workspace
 	const get, post = http.MethodGet, http.MethodPost
@@ -133,6 +138,12 @@ func (r routes) register() {
 		) (operations.Receipt, error) {
 			return w.Settle(ctx, in.Job, in.Body.Settlement)
 		})
+	route(r, post, "/suppressions", "suppress", "Opt an address out of every campaign, for good",
+		func(ctx context.Context, w workspace, in *struct{ Body SuppressRequest }) (operations.Receipt, error) {
+			return w.Suppress(ctx, in.Body.Address)
+		})
+	route(r, post, "/heal", "heal", "Run both heal sweeps now",
+		func(ctx context.Context, w workspace, _ *struct{}) (operations.Healed, error) { return w.Heal(ctx) })
 	route(r, get, "/health", "get-health", "Report lag, stopped partitions and records set aside",
 		func(ctx context.Context, w workspace, _ *struct{}) (operations.Health, error) { return w.Health(ctx) })
 }

@@ -23,7 +23,8 @@ const Prefix = "/api/v1"
 
 // Server is what the routes need.
 type Server struct {
-	Node consumers.Node
+	Node    consumers.Node
+	Sweeper *consumers.Sweeper
 	// Token is the admin token of the default workspace.
 	Token   string
 	Version string
@@ -44,29 +45,38 @@ func (s Server) Handler() http.Handler {
 	})
 	router.GET("/metrics", echo.WrapHandler(promhttp.HandlerFor(s.Node.Metrics.Registry, promhttp.HandlerOpts{})))
 
+	router.POST(unipileHookPath, s.unipileHook)
+
 	config := huma.DefaultConfig("sendledger", s.Version)
 	// The documentation page would load its script from another site.
 	config.OpenAPIPath, config.DocsPath, config.SchemasPath, config.CreateHooks = Prefix+"/openapi", "", "", nil
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"bearer": {Type: "http", Scheme: "bearer"}}
 	config.Security = []map[string][]string{{"bearer": {}}}
 	config.Transformers = []huma.Transformer{withoutRequestValues}
-	routes{api: humaecho.NewV4(router, config), workspace: operations.Workspace{Node: s.Node, ID: domain.DefaultWorkspace}}.register()
+	routes{api: humaecho.NewV4(router, config), workspace: operations.Workspace{Node: s.Node, Sweeper: s.Sweeper, ID: domain.DefaultWorkspace}}.register()
 	return router
 }
 
 // public lists the routes that need no token. Every other does, including ones added later.
-var public = map[string]bool{"/healthz": true, "/readyz": true, Prefix + "/openapi.json": true, Prefix + "/openapi.yaml": true}
+var public = map[string]bool{
+	"/healthz": true, "/readyz": true, Prefix + "/openapi.json": true, Prefix + "/openapi.yaml": true,
+	unipileHookPath: true, // It has a secret of its own.
+}
 
 func (s Server) authenticate(next echo.HandlerFunc) echo.HandlerFunc {
-	wanted := sha256.Sum256([]byte(s.Token))
 	return func(c echo.Context) error {
 		scheme, token, _ := strings.Cut(c.Request().Header.Get(echo.HeaderAuthorization), " ")
-		given := sha256.Sum256([]byte(strings.TrimSpace(token)))
-		if public[c.Path()] || (strings.EqualFold(scheme, "bearer") && subtle.ConstantTimeCompare(given[:], wanted[:]) == 1) {
+		if public[c.Path()] || (strings.EqualFold(scheme, "bearer") && sameSecret(strings.TrimSpace(token), s.Token)) {
 			return next(c)
 		}
 		c.Response().Header().Set(echo.HeaderWWWAuthenticate, "Bearer")
 		c.Response().Header().Set(echo.HeaderContentType, "application/problem+json")
 		return c.JSON(http.StatusUnauthorized, huma.Error401Unauthorized("the bearer token is missing or wrong"))
 	}
+}
+
+// sameSecret compares in constant time, whatever the lengths. An empty secret matches nothing.
+func sameSecret(given, wanted string) bool {
+	a, b := sha256.Sum256([]byte(given)), sha256.Sum256([]byte(wanted))
+	return subtle.ConstantTimeCompare(a[:], b[:]) == 1 && wanted != ""
 }

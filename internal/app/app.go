@@ -39,6 +39,8 @@ type Config struct {
 	Token, SecretKey string
 	// Announce lets this user's commands find the generated token.
 	Announce bool
+	// NoSweeps turns the scheduled heal sweeps off. They still run on demand.
+	NoSweeps bool
 	Version  string
 
 	Clock  clock.Clock
@@ -50,12 +52,18 @@ type App struct {
 	URL, Token string
 	Node       consumers.Node
 
-	dir       *datadir.Dir
-	scheduler *consumers.Scheduler
-	sender    *consumers.Sender
-	ready     atomic.Bool
-	closers   []func()
-	failed    chan error
+	dir     *datadir.Dir
+	sweeper *consumers.Sweeper
+	// parts are those that act by themselves.
+	parts   []part
+	ready   atomic.Bool
+	closers []func()
+	failed  chan error
+}
+
+type part interface {
+	Run(context.Context)
+	Idle() bool
 }
 
 // Start opens the stores and starts every part. It returns once requests are taken.
@@ -82,7 +90,7 @@ func Start(ctx context.Context, config Config) (_ *App, err error) {
 		return nil, err
 	}
 
-	a.startParts()
+	a.startParts(config)
 	a.serve(listener, config)
 	if _, err := a.Node.CurrentCatalog(ctx); err != nil {
 		return nil, err
@@ -92,19 +100,25 @@ func Start(ctx context.Context, config Config) (_ *App, err error) {
 }
 
 // startParts starts the parts in the reverse of the order in which they must stop.
-func (a *App) startParts() {
-	a.scheduler, a.sender = consumers.NewScheduler(a.Node), consumers.NewSender(a.Node, dial.Provider)
+func (a *App) startParts(config Config) {
+	sender := consumers.NewSender(a.Node, dial.Provider)
+	a.sweeper = consumers.NewSweeper(a.Node)
+	a.parts = []part{sender, consumers.NewLookout(sender), consumers.NewScheduler(a.Node)}
+	if !config.NoSweeps {
+		a.parts = append(a.parts, a.sweeper)
+	}
 	runners := []func(context.Context){a.Node.Progress.Run}
 	for _, topic := range domain.Topics() {
 		runner := &consumers.Runner{Node: a.Node, Topic: topic}
 		if topic == domain.TopicSends {
-			runner.Owner = a.sender
+			runner.Owner = sender
 		}
 		runners = append(runners, runner.Run)
 	}
 	a.spawn(runners...)
-	a.spawn(a.sender.Run)
-	a.spawn(a.scheduler.Run)
+	for _, p := range a.parts {
+		a.spawn(p.Run)
+	}
 }
 
 func (a *App) serve(listener net.Listener, config Config) {
@@ -117,7 +131,7 @@ func (a *App) serve(listener net.Listener, config Config) {
 		}
 	}
 	server := &http.Server{
-		Handler:           api.Server{Node: a.Node, Token: a.Token, Version: config.Version, Ready: a.ready.Load}.Handler(),
+		Handler:           api.Server{Node: a.Node, Sweeper: a.sweeper, Token: a.Token, Version: config.Version, Ready: a.ready.Load}.Handler(),
 		ReadHeaderTimeout: headerTimeout, IdleTimeout: time.Minute,
 	}
 	go func() {
@@ -166,8 +180,10 @@ func (a *App) Wait(ctx context.Context) error {
 	}
 }
 
-// Idle reports whether the scheduler and the sender have acted on all that the projections show.
-func (a *App) Idle() bool { return a.scheduler.Idle() && a.sender.Idle() }
+// Idle reports whether every part has acted on all that the projections show.
+func (a *App) Idle() bool {
+	return !slices.ContainsFunc(a.parts, func(p part) bool { return !p.Idle() })
+}
 
 // Close stops taking requests, lets calls under way finish, and stops the stores.
 func (a *App) Close() {

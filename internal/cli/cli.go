@@ -56,6 +56,8 @@ type commands struct {
 	Accounts    accountsCommand    `cmd:"" help:"List, pause and resume accounts."`
 	Contacts    contactsCommand    `cmd:"" help:"Check a contact file."`
 	Unconfirmed unconfirmedCommand `cmd:"" help:"List and settle the sends whose outcome is not known."`
+	Suppress    suppressCommand    `cmd:"" help:"Opt an address out: stop its sequences, and refuse to enroll it again."`
+	Heal        healCommand        `cmd:"" help:"Run both heal sweeps now."`
 	Health      healthCommand      `cmd:"" help:"Show lag, stopped partitions and records set aside. Exits 1 on trouble."`
 }
 
@@ -106,7 +108,7 @@ func (s *shared) notef(format string, args ...any) {
 }
 
 // ask makes one request, and prints its result as JSON or for people.
-func ask[Result any](s *shared, request func(client.Client) (Result, error), print func(io.Writer, Result)) error {
+func ask[Result any](s *shared, request func(client.Client) (Result, error), show func(io.Writer, Result)) error {
 	c, err := s.client()
 	if err != nil {
 		return err
@@ -121,7 +123,7 @@ func ask[Result any](s *shared, request func(client.Client) (Result, error), pri
 	if s.JSON {
 		return jsonLines(s.Stdout).Encode(result)
 	}
-	print(s.Stdout, result)
+	show(s.Stdout, result)
 	return nil
 }
 

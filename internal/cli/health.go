@@ -22,3 +22,9 @@ func (*healthCommand) Run(ctx context.Context, s *shared) error {
 	}
 	return err
 }
+
+type healCommand struct{}
+
+func (*healCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) (operations.Healed, error) { return server.Heal(ctx) }, report.Healed)
+}

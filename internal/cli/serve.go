@@ -49,6 +49,7 @@ type serveCommand struct {
 	DatabaseURL string     `help:"PostgreSQL. Unset, it is embedded." env:"SENDLEDGER_DATABASE_URL" placeholder:"URL"`
 	RedisURL    string     `help:"Redis. Unset, it is embedded." env:"SENDLEDGER_REDIS_URL" placeholder:"URL"`
 	SecretKey   string     `help:"32 characters or more. Unset, it is generated into the data folder." env:"SENDLEDGER_SECRET_KEY"`
+	Sweeps      bool       `help:"Run the heal sweeps every six hours." env:"SENDLEDGER_SWEEPS" default:"true" negatable:""`
 	postgresFlag
 }
 
@@ -74,7 +75,7 @@ func (c *serveCommand) Run(ctx context.Context, s *shared) error {
 	config := app.Config{
 		DataDir: cmp.Or(s.Data, datadir.Default()), Listen: c.Listen, Kafka: c.Kafka.config(), KafkaListen: c.KafkaListen,
 		DatabaseURL: c.DatabaseURL, RedisURL: c.RedisURL, PostgresBinaries: c.PostgresBin,
-		Token: s.Token, SecretKey: c.SecretKey, Announce: true, Version: s.Version, Clock: s.Clock, Logger: slog.New(handler),
+		Token: s.Token, SecretKey: c.SecretKey, Announce: true, NoSweeps: !c.Sweeps, Version: s.Version, Clock: s.Clock, Logger: slog.New(handler),
 	}
 	server, err := app.Start(ctx, config)
 	if err != nil {

@@ -157,3 +157,13 @@ func (c Client) Settle(ctx context.Context, job domain.JobID, settlement domain.
 func (c Client) Health(ctx context.Context) (operations.Health, error) {
 	return get[operations.Health](ctx, c, "/health")
 }
+
+// Suppress opts an address out.
+func (c Client) Suppress(ctx context.Context, address string) (operations.Receipt, error) {
+	return post[operations.Receipt](ctx, c, "/suppressions", api.SuppressRequest{Address: address})
+}
+
+// Heal runs both heal sweeps.
+func (c Client) Heal(ctx context.Context) (operations.Healed, error) {
+	return call[operations.Healed](ctx, c, http.MethodPost, "/heal", nil)
+}

@@ -324,7 +324,7 @@ func (s *system) records(topics ...domain.Topic) []*kgo.Record {
 	s.t.Helper()
 	var records []*kgo.Record
 	log, ctx := s.app.Node.Log, s.context()
-	check(s.t, log.Scan(ctx, must(log.Ends(ctx, topics...))(s.t), func(_ eventlog.Partition, record *kgo.Record) bool {
+	check(s.t, log.Scan(ctx, nil, must(log.Ends(ctx, topics...))(s.t), func(_ eventlog.Partition, record *kgo.Record) bool {
 		records = append(records, record)
 		return true
 	}))

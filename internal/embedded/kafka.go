@@ -20,6 +20,7 @@ import (
 type Kafka struct {
 	Config  eventlog.Config
 	cluster *kfake.Cluster
+	dir     string
 }
 
 // StartKafka opens the log in a folder. With a listen address it takes any
@@ -33,10 +34,13 @@ func StartKafka(ctx context.Context, dir, listen string) (*Kafka, error) {
 	if err := os.Remove(filepath.Join(dir, "sasl.json")); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return nil, fmt.Errorf("open the embedded log: %w", err)
 	}
-	k := &Kafka{}
+	if err := undoBrokenCompaction(dir); err != nil {
+		return nil, fmt.Errorf("open the embedded log: %w", err)
+	}
+	k := &Kafka{dir: dir}
 	options := []kfake.Opt{
 		kfake.NumBrokers(1), kfake.DataDir(dir), kfake.SyncWrites(),
-		kfake.BrokerConfigs(map[string]string{"log.retention.ms": "-1"}),
+		kfake.BrokerConfigs(map[string]string{"log.retention.ms": "-1", "log.cleaner.backoff.ms": neverMillis}),
 	}
 	if listen == "" {
 		listen, k.Config.SASL = "127.0.0.1:0", eventlog.SASL{Username: "sendledger", Password: rand.Text()}
@@ -53,5 +57,12 @@ func StartKafka(ctx context.Context, dir, listen string) (*Kafka, error) {
 	return k, nil
 }
 
-// Close stops the log.
-func (k *Kafka) Close() { k.cluster.Close() }
+// Close compacts the private topic and stops the log. Its clients must have stopped.
+func (k *Kafka) Close() {
+	// Without a copy to fall back on, compaction waits for the next stop.
+	if keepForCompaction(k.dir) == nil {
+		k.cluster.Compact()
+	}
+	k.cluster.Close()
+	_ = dropKeptCopies(k.dir) // The next start puts them back, which loses nothing.
+}

@@ -196,7 +196,7 @@ func (l *Log) readIdentity(ctx context.Context) (found bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	err = l.Scan(ctx, ends, func(_ Partition, record *kgo.Record) bool {
+	err = l.Scan(ctx, nil, ends, func(_ Partition, record *kgo.Record) bool {
 		if envelope, err := schemas.Decode(record.Value); err == nil {
 			l.identity, found = envelope.Event.(domain.LogCreated)
 		}

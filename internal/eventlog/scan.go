@@ -7,24 +7,27 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 )
 
-// Scan reads partitions from their start up to the given ends, each in order,
-// until visit returns false. It joins no group and writes nothing.
-func (l *Log) Scan(ctx context.Context, ends Offsets, visit func(Partition, *kgo.Record) bool) error {
+// scanFetchBytes bounds what a scan holds of each partition, before decompression.
+const scanFetchBytes = 128 << 10
+
+// Scan reads partitions from their starts (by default, zero) up to their ends, each in
+// order, until visit returns false. It joins no group and writes nothing.
+func (l *Log) Scan(ctx context.Context, from, ends Offsets, visit func(Partition, *kgo.Record) bool) error {
 	starts, left := map[string]map[int32]kgo.Offset{}, Offsets{}
 	for partition, end := range ends {
-		if end == 0 {
+		if end <= from[partition] {
 			continue
 		}
 		name := l.Name(partition.Topic)
 		if starts[name] == nil {
 			starts[name] = map[int32]kgo.Offset{}
 		}
-		starts[name][partition.Index], left[partition] = kgo.NewOffset().AtStart(), end
+		starts[name][partition.Index], left[partition] = kgo.NewOffset().At(from[partition]), end
 	}
 	if len(left) == 0 {
 		return nil
 	}
-	client, err := l.NewClient(kgo.ConsumePartitions(starts), kgo.KeepControlRecords())
+	client, err := l.NewClient(kgo.ConsumePartitions(starts), kgo.KeepControlRecords(), kgo.ConsumeResetOffset(kgo.NewOffset().AtStart()), kgo.FetchMaxPartitionBytes(scanFetchBytes))
 	if err != nil {
 		return fmt.Errorf("set up a log reader: %w", err)
 	}

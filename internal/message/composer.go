@@ -8,6 +8,8 @@ import (
 	"unicode"
 	"unicode/utf16"
 
+	"github.com/osteele/liquid/parser"
+
 	"github.com/sendledger/sendledger/domain"
 )
 
@@ -17,6 +19,20 @@ const MaxNoteLength = 300
 
 // NoteLength measures a note against [MaxNoteLength].
 func NoteLength(note string) int { return len(utf16.Encode([]rune(note))) }
+
+// LeastLength is the shortest that a template can come out: its text up to the first tag.
+func LeastLength(source string) int {
+	var fixed strings.Builder
+	for _, token := range parser.Scan(source, parser.SourceLoc{}, nil) {
+		if token.Type == parser.TagTokenType {
+			break // What follows may be conditional.
+		}
+		if token.Type == parser.TextTokenType {
+			fixed.WriteString(token.Source)
+		}
+	}
+	return NoteLength(strings.TrimSpace(fixed.String()))
+}
 
 // Composer makes one step's message for any contact.
 type Composer struct {
@@ -50,6 +66,9 @@ func (c *Composer) Compose(action domain.Action, person domain.Person) (domain.C
 	text, err := c.text.Render(values)
 	if err != nil {
 		return domain.Content{}, err
+	}
+	if action == domain.ActionInvite {
+		text = strings.TrimSpace(text)
 	}
 	switch {
 	case action == domain.ActionInvite && NoteLength(text) > MaxNoteLength:

@@ -73,6 +73,7 @@ type enrolling struct {
 type row struct {
 	Enrollee
 	contact domain.ContactID
+	aliases []domain.ContactID
 }
 
 func (e *enrolling) reject(line int, reason string) {
@@ -102,7 +103,7 @@ func (e *enrolling) identify(ctx context.Context, rows []*row) (err error) {
 	if e.owners, err = e.Node.Store.ContactsAt(ctx, e.ID, addresses); err != nil {
 		return err
 	}
-	var ids []domain.ContactID
+	var ids, aliases []domain.ContactID
 	for _, r := range rows {
 		var known []domain.ContactID
 		for _, a := range r.Addresses() {
@@ -118,12 +119,15 @@ func (e *enrolling) identify(ctx context.Context, rows []*row) (err error) {
 		ids = append(ids, r.contact)
 		for _, a := range r.Addresses() {
 			e.owners[a] = r.contact
+			// An address that was suppressed before anyone had it has a state of its own.
+			r.aliases = append(r.aliases, e.Node.Keys.ContactID(e.ID, a))
 		}
+		aliases = append(aliases, r.aliases...)
 	}
 	if e.people, err = e.Node.Store.People(ctx, e.ID, ids); err != nil {
 		return err
 	}
-	e.contacts, err = projections.StatesOf[*domain.Contact](ctx, e.Node.Store.Reader, e.ID, ids)
+	e.contacts, err = projections.StatesOf[*domain.Contact](ctx, e.Node.Store.Reader, e.ID, append(aliases, ids...))
 	return err
 }
 
@@ -134,8 +138,11 @@ func (e *enrolling) decide(rows []*row) (saves, events []domain.Event) {
 			continue
 		}
 		state := cmp.Or(e.contacts[r.contact], &domain.Contact{})
-		if state.Suppressed {
-			e.result.Suppressed++
+		if state.Suppressed || slices.ContainsFunc(r.aliases, func(id domain.ContactID) bool { return e.contacts[id] != nil && e.contacts[id].Suppressed }) {
+			// The row may be the first to show that an enrolled contact is the one who opted out.
+			if e.result.Suppressed++; !state.Suppressed {
+				events = append(events, domain.ContactSuppressed{Contact: r.contact})
+			}
 			continue
 		}
 		old := e.people[r.contact]

@@ -12,17 +12,14 @@ import (
 
 	"github.com/sendledger/sendledger/consumers"
 	"github.com/sendledger/sendledger/domain"
-	"github.com/sendledger/sendledger/schemas"
 )
 
-const (
-	appendTimeout     = 15 * time.Second
-	projectionTimeout = 10 * time.Second
-)
+const catchUpTimeout = 10 * time.Second
 
 // The kinds of refusal. Any other error means that a store is not available.
 var (
 	ErrNotFound = errors.New("not found")
+	ErrInvalid  = errors.New("invalid")
 	ErrConflict = errors.New("conflict")
 )
 
@@ -40,8 +37,9 @@ func refuse(kind error, format string, args ...any) error {
 
 // Workspace runs operations on one workspace, and cannot reach another.
 type Workspace struct {
-	Node consumers.Node
-	ID   domain.WorkspaceID
+	Node    consumers.Node
+	Sweeper *consumers.Sweeper
+	ID      domain.WorkspaceID
 }
 
 // Receipt is part of the answer to every write.
@@ -54,21 +52,11 @@ func (r Receipt) IsPending() bool { return r.Pending }
 
 // record appends events, and waits a while for the projections to show them.
 func (w Workspace) record(ctx context.Context, events ...domain.Event) (Receipt, error) {
-	envelopes := make([]schemas.Envelope, len(events))
-	now := w.Node.Clock.Now()
-	for i, event := range events {
-		envelopes[i] = schemas.New(w.ID, now, event)
-	}
-	// A caller who hangs up must not fail the records of others that share the producer.
-	appending, cancel := context.WithTimeout(context.WithoutCancel(ctx), appendTimeout)
-	defer cancel()
-	offsets, err := w.Node.Log.Append(appending, envelopes...)
+	pending, err := w.Node.Record(ctx, w.ID, events...)
 	if err != nil {
 		return Receipt{}, fmt.Errorf("%w; the request is safe to repeat", err)
 	}
-	waiting, cancel := context.WithTimeout(ctx, projectionTimeout)
-	defer cancel()
-	return Receipt{Pending: w.Node.Progress.Await(waiting, offsets) != nil}, nil
+	return Receipt{Pending: pending}, nil
 }
 
 // recordPrivate stores what later events will refer to, and so must show before they do.
@@ -81,7 +69,7 @@ func (w Workspace) recordPrivate(ctx context.Context, events ...domain.Event) er
 }
 
 func (w Workspace) catchUp(ctx context.Context, topics ...domain.Topic) error {
-	ctx, cancel := context.WithTimeout(ctx, projectionTimeout)
+	ctx, cancel := context.WithTimeout(ctx, catchUpTimeout)
 	defer cancel()
 	return w.Node.CatchUp(ctx, topics...)
 }

@@ -41,12 +41,13 @@ func (w Workspace) Unconfirmed(ctx context.Context, campaign domain.CampaignID, 
 		}
 	}
 	afterCampaign, afterContact, _ := strings.Cut(after, "/")
-	sends, err := w.Node.Store.Unconfirmed(ctx, w.ID, campaign, domain.CampaignID(afterCampaign), domain.ContactID(afterContact), unconfirmedPageSize)
+	filter := projections.UnconfirmedFilter{Campaign: campaign, AfterCampaign: domain.CampaignID(afterCampaign), AfterContact: domain.ContactID(afterContact)}
+	sends, err := w.Node.Store.Unconfirmed(ctx, w.ID, filter, unconfirmedPageSize)
 	for _, send := range sends {
 		job := send.Job
 		page.Sends = append(page.Sends, UnconfirmedSend{
 			Job: job.ID, Campaign: job.Campaign, Account: job.Account, Action: job.Action, Step: job.Step.String(),
-			To: send.Person.Address(job.Action.Channel()), SendID: w.Node.Keys.SendID(w.ID, job),
+			To: send.Address(job.Action.Channel()), SendID: w.Node.Keys.SendID(w.ID, job),
 			Since: send.At, Reason: send.Reason, Detail: send.Detail,
 			Repeating: send.Status == domain.StatusQueued || send.Status == domain.StatusSending,
 		})

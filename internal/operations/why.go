@@ -31,14 +31,15 @@ type Wait struct {
 
 // ContactStanding is where one contact is in a campaign.
 type ContactStanding struct {
-	Contact    domain.ContactID `json:"contact"`
-	Status     domain.Status    `json:"status"`
-	Step       string           `json:"step"`
-	Action     domain.Action    `json:"action,omitempty"`
-	Account    domain.AccountID `json:"account,omitempty"`
-	Skipped    []SkippedStep    `json:"skipped,omitempty"`
-	AcceptedAt time.Time        `json:"accepted_at,omitzero"`
-	LateAccept bool             `json:"late_accept,omitempty"`
+	Contact    domain.ContactID    `json:"contact"`
+	Status     domain.Status       `json:"status"`
+	Step       string              `json:"step"`
+	Action     domain.Action       `json:"action,omitempty"`
+	Account    domain.AccountID    `json:"account,omitempty"`
+	Skipped    []SkippedStep       `json:"skipped,omitempty"`
+	AcceptedAt time.Time           `json:"accepted_at,omitzero"`
+	Replies    []projections.Reply `json:"replies,omitempty"`
+	LateAccept bool                `json:"late_accept,omitempty"`
 }
 
 // SkippedStep is a step that a contact passed over.
@@ -119,6 +120,9 @@ func (w Workspace) standing(ctx context.Context, read projections.Reader, contac
 	why.Contact = &ContactStanding{
 		Contact: id, Status: e.Status, Step: e.Step.String(), Action: e.Action, Account: place.Account,
 		AcceptedAt: e.Invite.AcceptedAt, LateAccept: e.Invite.Late(),
+	}
+	if why.Contact.Replies, err = read.Replies(ctx, w.ID, id); err != nil {
+		return nil, err
 	}
 	for _, skip := range e.Skipped {
 		why.Contact.Skipped = append(why.Contact.Skipped, SkippedStep{Step: skip.Step.String(), Reason: skip.Reason, Text: skip.Reason.Text()})

@@ -8,7 +8,7 @@ import (
 )
 
 // LinkedIn is a provider of the linkedin channel. Its Send needs
-// [Message.Member] and looks nothing up. The other methods only read, and each
+// [Message.Member] and looks no profile up. The other methods only read, and each
 // error of theirs is a [Refusal].
 type LinkedIn interface {
 	Provider
@@ -54,7 +54,9 @@ const (
 	// NotificationConnected is an accepted invitation.
 	NotificationConnected NotificationKind = "connected"
 	// NotificationReplied is a message from the member, never one of the account's own.
-	NotificationReplied     NotificationKind = "replied"
+	NotificationReplied NotificationKind = "replied"
+	// NotificationOwnMessage is the account's own message to the member.
+	NotificationOwnMessage  NotificationKind = "own_message"
 	NotificationAccountUp   NotificationKind = "account_up"
 	NotificationAccountDown NotificationKind = "account_down"
 )
@@ -65,7 +67,7 @@ type Notification struct {
 	// AccountID is the provider's id of the account that it is about.
 	AccountID string
 	Member    Member
-	// MessageID, Text and At describe a reply. At is zero if the provider gave none.
+	// MessageID, Text and At describe a message. At is zero if the provider gave none.
 	MessageID, Text string
 	At              time.Time
 	// Detail is a fixed phrase for why the account is down.

@@ -130,6 +130,23 @@ func Health(out io.Writer, health operations.Health) {
 	}
 }
 
+// Healed prints what each sweep did.
+func Healed(out io.Writer, healed operations.Healed) {
+	for _, sweep := range healed.Sweeps {
+		if sweep.Skipped {
+			linef(out, "%s: skipped, because another pass holds the lock", sweep.Sweep)
+			continue
+		}
+		linef(out, "%s: %d contacts replayed, %d repaired", sweep.Sweep, sweep.Examined, len(sweep.Repaired))
+		if len(sweep.Diverged) > 0 {
+			linef(out, "  left alone, because their history does not replay to what was sent: %s", joined(sweep.Diverged))
+		}
+	}
+}
+
+// Suppressed confirms an opt-out.
+func Suppressed(out io.Writer, address string) { linef(out, "%s is suppressed.", address) }
+
 func withDetail(text, detail string) string {
 	if detail == "" {
 		return text

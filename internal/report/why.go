@@ -70,6 +70,9 @@ func standing(out io.Writer, contact operations.ContactStanding) {
 	for _, skip := range contact.Skipped {
 		linef(out, "skipped step %s: %s", skip.Step, skip.Text)
 	}
+	for _, reply := range contact.Replies {
+		linef(out, "replied at %s: %.200q", moment(reply.At), reply.Text)
+	}
 	if contact.LateAccept {
 		linef(out, "accepted late, at %s", moment(contact.AcceptedAt))
 	} else if !contact.AcceptedAt.IsZero() {

@@ -29,7 +29,7 @@ type Mail struct {
 	Encrypted     bool
 }
 
-// ErrHangUp, from a hook, drops the connection without a reply. After the data, the message is kept all the same.
+// ErrHangUp makes a hook drop the connection without a reply. After the data, the message is kept all the same.
 var ErrHangUp = errors.New("hang up")
 
 // SMTPOptions shapes an SMTP server. The zero value takes everything, in the clear.

@@ -52,7 +52,7 @@ func oneTooMany(workspace domain.WorkspaceID) func(*domain.Catalog) *domain.Cata
 	planted := &domain.Catalog{}
 	return func(catalog *domain.Catalog) *domain.Catalog {
 		for revision := planted.Last() + 1; revision <= catalog.Last(); revision++ {
-			entry := domain.CatalogEntry{Revision: revision, Workspace: workspace}
+			entry := domain.CatalogEntry{Revision: revision, Input: domain.Input{Workspace: workspace}}
 			for id := range catalog.Workspace(workspace).Campaigns {
 				if campaign, err := catalog.Campaign(workspace, id, revision); err == nil {
 					raised := *campaign

@@ -81,7 +81,9 @@ func (p *projection) apply(route domain.Route, machine domain.Machine, decision 
 	for _, change := range decision.Jobs {
 		p.countJob(change.Job, change.From, -1)
 		if p.countJob(change.Job, change.To, 1); change.To == domain.JobLive {
-			inner(p.turns, change.Job.Account)[change.Job.Campaign] = change.At
+			if turns := inner(p.turns, change.Job.Account); change.Turn.After(turns[change.Job.Campaign]) {
+				turns[change.Job.Campaign] = change.Turn
+			}
 		}
 	}
 }

@@ -181,7 +181,7 @@ func (w *World) dispatch(n *node, id domain.AccountID) (wake time.Time) {
 func (w *World) claim(n *node, account *domain.Account, job domain.Job) {
 	a := &attempt{job: job, nonce: domain.Nonce(w.nextID()), revision: account.Revision, began: w.now}
 	n.attempts = append(n.attempts, a)
-	w.send(n, domain.SendClaimed{Account: account.ID, Revision: account.Revision, Job: job.ID, Nonce: a.nonce, Node: n.id}, &a.claimed)
+	w.send(n, domain.SendClaimed{Account: account.ID, Revision: account.Revision, Campaign: job.Campaign, Job: job.ID, Nonce: a.nonce, Node: n.id}, &a.claimed)
 	if w.strikes(w.Faults.Crashes) {
 		w.after(w.between(0, callTime), n.crash)
 	}

@@ -98,7 +98,7 @@ func (w *World) Current() domain.Workspace { return w.catalog.Workspace(w.Worksp
 func (w *World) Revise(events ...domain.Event) {
 	for _, event := range events {
 		revision := w.catalog.Last() + 1
-		w.catalog = w.catalog.With(domain.CatalogEntry{Revision: revision, Workspace: w.Workspace, Event: event})
+		w.catalog = w.catalog.With(domain.CatalogEntry{Revision: revision, Input: domain.Input{Workspace: w.Workspace, Time: w.now, Event: event}})
 		if w.OnAppend != nil {
 			w.OnAppend(0, int64(revision), w.envelope(w.now, event))
 		}

@@ -19,17 +19,21 @@ type Account struct {
 
 // channelRules is what differs between the channels' accounts.
 type channelRules struct {
+	// keys are the channel's own. The first holds the connection.
 	keys                     []string
 	daily, weekly, perMinute int
-	limits                   domain.Counts
 	ramp                     domain.Ramp
 	readConnection           func(*parser, object, *Account)
 }
 
 var channels = map[domain.Channel]channelRules{
 	domain.ChannelEmail: {
-		keys: []string{"from", "smtp"}, readConnection: (*parser).smtp,
+		keys: []string{"smtp", "from"}, readConnection: (*parser).smtp,
 		daily: 50, perMinute: 2, ramp: domain.Ramp{Start: 10, Weeks: 4},
+	},
+	domain.ChannelLinkedIn: {
+		keys: []string{"unipile", "limits", "lookup_limit"}, readConnection: (*parser).unipile,
+		daily: 80, weekly: 200, perMinute: 2, ramp: domain.Ramp{Start: 10, Weeks: 5},
 	},
 	domain.ChannelHTTP: {
 		keys: []string{"http"}, readConnection: (*parser).http,
@@ -44,7 +48,7 @@ func (p *parser) account(item value) Account {
 	var def Account
 	a := &def.Account
 	a.ID = domain.AccountID(p.id("account", o))
-	a.Channel = domain.Channel(o.get("channel").required().oneOf("email", "http"))
+	a.Channel = domain.Channel(o.get("channel").required().oneOf("email", "linkedin", "http"))
 	if old := p.Current.Accounts[a.ID]; old != nil && a.Channel != "" && old.Channel != a.Channel {
 		o.get("channel").fail("account %q is on the %s channel, and its history with it; use a new id", a.ID, old.Channel)
 	}
@@ -54,7 +58,9 @@ func (p *parser) account(item value) Account {
 		return def
 	}
 	o.only(slices.Concat(accountKeys, rules.keys)...)
-	rules.readConnection(p, o, &def)
+	if p.Env != nil || o.get(rules.keys[0]).present() {
+		rules.readConnection(p, o, &def)
+	}
 
 	a.DailyLimit = def.limit(o, "daily_limit", 0, maxLimit, rules.daily)
 	a.Rolling24hLimit = o.get("rolling_24h_limit").number(1, maxLimit)
@@ -66,7 +72,35 @@ func (p *parser) account(item value) Account {
 	}
 	a.Concurrency = def.limit(o, "concurrency", 1, maxConcurrency, 1)
 	p.ramp(o.get("ramp"), rules.ramp, &def)
+	if a.Channel == domain.ChannelLinkedIn {
+		linkedInLimits(o, &def)
+	}
 	return def
+}
+
+// LinkedIn's limits, as Unipile reports them.
+const (
+	linkedInMessages = 100
+	linkedInInMails  = 30
+	linkedInLookups  = 100
+	linkedInInvites  = 100
+	// spareLookups is for contacts who turn out to be connected, and so take no invite.
+	spareLookups = 20
+)
+
+func linkedInLimits(o object, def *Account) {
+	a := &def.Account
+	a.Limits = actionLimits(o.get("limits"), []domain.Action{domain.ActionMessage, domain.ActionInMail})
+	for i, action := range []domain.Action{domain.ActionMessage, domain.ActionInMail} {
+		if _, given := a.Limits[action]; !given {
+			a.Limits.Add(action, []int{linkedInMessages, linkedInInMails}[i])
+			def.Defaults = append(def.Defaults, fmt.Sprintf("limits.%s: %d", action, a.Limits[action]))
+		}
+	}
+	a.LookupLimit = def.limit(o, "lookup_limit", 1, maxLimit, max(linkedInLookups, a.DailyLimit+spareLookups))
+	if weekly := channels[domain.ChannelLinkedIn].weekly; a.DailyLimit > linkedInInvites || a.WeeklyLimit > weekly {
+		def.Warnings = append(def.Warnings, fmt.Sprintf("LinkedIn allows about %d invitations a day and %d a week, and may restrict an account that sends more", linkedInInvites, weekly))
+	}
 }
 
 func (p *parser) ramp(v value, fallback domain.Ramp, def *Account) {

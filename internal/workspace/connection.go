@@ -51,6 +51,17 @@ func (p *parser) http(account object, def *Account) {
 	def.Account.Idempotent = o.get("idempotent").oneOf("true", "false") == "true"
 }
 
+func (p *parser) unipile(account object, def *Account) {
+	o := account.get("unipile").required().object("url", "account_id", "api_key_env", "webhook_secret_env", "ca_env")
+	def.Connection.Unipile = &providers.Unipile{
+		URL: webURL(o, def), CA: p.ca(o), AccountID: o.get("account_id").required().text(),
+		APIKey: p.headerSecret(o.get("api_key_env").required()), WebhookSecret: p.headerSecret(o.get("webhook_secret_env")),
+	}
+	if !o.get("webhook_secret_env").present() {
+		def.Warnings = append(def.Warnings, "without webhook_secret_env, webhooks are refused: no reply will stop a sequence, and accepts are found only by polling")
+	}
+}
+
 func webURL(o object, def *Account) string {
 	address, _ := parsed(o.get("url").required(), func(text string) (string, error) {
 		// The URL is not quoted, because it may hold a secret.

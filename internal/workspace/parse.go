@@ -30,7 +30,8 @@ type Setting struct {
 	// Current is the workspace as it stands. A campaign may name its accounts.
 	Current domain.Workspace
 	Today   domain.Day
-	// Env returns the value of a variable that a *_env key names, or "".
+	// Env returns the value of a variable that a *_env key names, or "". Without
+	// it no secret is read, and an account need not have a connection at all.
 	Env       func(name string) string
 	ContentID func(domain.Content) domain.ContentID
 }
@@ -181,6 +182,9 @@ func (p *parser) secret(v value) string {
 		// The text is not quoted, in case it is the secret itself.
 		if !validEnvName.MatchString(name) {
 			return "", errors.New("must be the name of an environment variable, not its value")
+		}
+		if p.Env == nil {
+			return "", nil
 		}
 		if secret := p.Env(name); secret != "" {
 			return secret, nil

@@ -1,9 +1,11 @@
 package workspace
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
+	"time"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/message"
@@ -12,15 +14,19 @@ import (
 const (
 	maxSteps         = 100
 	maxTemplateBytes = 64 << 10
+
+	defaultAcceptTimeout = domain.Duration(14 * 24 * time.Hour)
 )
 
-var stepKinds = []string{"email", "http", "wait"}
+var stepKinds = []string{"email", "http", "invite", "message", "inmail", "wait", "wait_accept"}
 
 // sequenceParser reads one campaign's steps.
 type sequenceParser struct {
 	*parser
 	def    *Campaign
 	served map[domain.Channel]bool
+	// invited and waited say what came before the step in hand.
+	invited, waited, inTimeout bool
 }
 
 func (p *sequenceParser) steps(v value) domain.Steps {
@@ -58,8 +64,66 @@ func (p *sequenceParser) step(item value) domain.Step {
 		return p.send(v, domain.ActionEmail, domain.Content{Subject: template(o.get("subject").required()), Text: template(o.get("body").required())})
 	case "http":
 		return p.send(v, domain.ActionHTTP, domain.Content{Text: template(v.object("text").get("text").required())})
+	case "invite":
+		return p.invite(v)
+	case "wait_accept":
+		return p.waitAccept(v)
+	case "message":
+		if p.inTimeout || (p.invited && !p.waited) {
+			p.def.Warnings = append(p.def.Warnings, fmt.Sprintf("the message on line %d can come before an accept, and LinkedIn then refuses it", v.line))
+		}
+		return p.send(v, domain.ActionMessage, domain.Content{Text: template(v.object("text").get("text").required())})
+	case "inmail":
+		o := v.object("subject", "text", "body")
+		text := o.get("text")
+		if body := o.get("body"); body.present() && text.present() {
+			body.fail("is another name for text; give one of them")
+		} else if body.present() {
+			text = body
+		}
+		return p.send(v, domain.ActionInMail, domain.Content{Subject: template(o.get("subject")), Text: template(text.required())})
 	}
 	return domain.Step{}
+}
+
+func (p *sequenceParser) invite(v value) domain.Step {
+	if p.invited {
+		v.fail("a sequence can invite only once")
+	}
+	p.invited = true
+	note := v.object("note").get("note")
+	source := ""
+	if !note.is("") {
+		source = template(note)
+	}
+	if least := message.LeastLength(source); least > message.MaxNoteLength {
+		note.fail("has %d characters before any value is filled in, and LinkedIn takes %d", least, message.MaxNoteLength)
+	}
+	return p.send(v, domain.ActionInvite, domain.Content{Text: source})
+}
+
+func (p *sequenceParser) waitAccept(v value) domain.Step {
+	switch {
+	case p.waited:
+		v.fail("a sequence can wait for an accept only once")
+		return domain.Step{}
+	case !p.invited:
+		v.fail("must come after an invite")
+	}
+	p.waited = true
+	o := v.object("timeout", "on_timeout")
+	step := domain.Step{ForAccept: true, Wait: defaultAcceptTimeout}
+	if timeout := o.get("timeout"); timeout.present() {
+		step.Wait = timeout.duration()
+	} else {
+		p.def.Defaults = append(p.def.Defaults, "wait_accept.timeout: "+defaultAcceptTimeout.String())
+	}
+	if branch := o.get("on_timeout"); branch.present() {
+		p.inTimeout = true
+		step.OnTimeout = p.steps(branch)
+		p.inTimeout = false
+	}
+	return step
 }
 
 func (p *sequenceParser) send(v value, action domain.Action, content domain.Content) domain.Step {

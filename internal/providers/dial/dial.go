@@ -8,6 +8,7 @@ import (
 	"github.com/sendledger/sendledger/internal/providers"
 	"github.com/sendledger/sendledger/internal/providers/httppost"
 	"github.com/sendledger/sendledger/internal/providers/smtpmail"
+	"github.com/sendledger/sendledger/internal/providers/unipile"
 )
 
 // Provider returns a connection's provider. It opens no socket before the first send.
@@ -17,6 +18,8 @@ func Provider(connection providers.Connection, logger *slog.Logger) (providers.P
 		return smtpmail.New(*connection.SMTP, logger)
 	case connection.HTTP != nil:
 		return httppost.New(*connection.HTTP)
+	case connection.Unipile != nil:
+		return unipile.New(*connection.Unipile)
 	}
 	return nil, errors.New("this release has no provider for the account's connection")
 }

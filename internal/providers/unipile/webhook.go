@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/sendledger/sendledger/internal/providers"
@@ -42,11 +43,18 @@ type messageReceived struct {
 	Owner     struct {
 		UserID string `json:"user_id"`
 	} `json:"account_info"`
-	Sender struct {
-		ProviderID string `json:"attendee_provider_id"`
-		ProfileURL string `json:"attendee_profile_url"`
-		IsSelf     flag   `json:"is_self"`
-	} `json:"sender"`
+	Sender    attendee   `json:"sender"`
+	Attendees []attendee `json:"attendees"`
+}
+
+type attendee struct {
+	ProviderID string `json:"attendee_provider_id"`
+	ProfileURL string `json:"attendee_profile_url"`
+	IsSelf     flag   `json:"is_self"`
+}
+
+func (a attendee) member() providers.Member {
+	return providers.Member{ID: cleanID(a.ProviderID), URL: normalURL(a.ProfileURL)}
 }
 
 var whyDown = map[string]string{
@@ -119,17 +127,22 @@ func parseRelation(body []byte) (providers.Notification, error) {
 
 func parseMessage(body []byte) (providers.Notification, error) {
 	var m messageReceived
-	if err := json.Unmarshal(body, &m); err != nil || m.isOwn() {
-		// An own message may be an InMail, so it does not prove an accept either.
-		return providers.Notification{Kind: providers.NotificationIgnored}, err
+	if err := json.Unmarshal(body, &m); err != nil {
+		return providers.Notification{}, err
 	}
-	return providers.Notification{
-		Kind:      providers.NotificationReplied,
-		Member:    providers.Member{ID: cleanID(m.Sender.ProviderID), URL: normalURL(m.Sender.ProfileURL)},
-		MessageID: cleanID(m.ID),
-		Text:      cleanText(m.Text),
-		At:        time.Time(m.Timestamp),
-	}, nil
+	n := providers.Notification{
+		Kind: providers.NotificationReplied, Member: m.Sender.member(),
+		MessageID: cleanID(m.ID), Text: cleanText(m.Text), At: time.Time(m.Timestamp),
+	}
+	if !m.isOwn() {
+		return n, nil
+	}
+	others := slices.DeleteFunc(m.Attendees, func(a attendee) bool { return a.ProviderID == m.Sender.ProviderID || a.member() == providers.Member{} })
+	if len(others) != 1 {
+		return providers.Notification{Kind: providers.NotificationIgnored}, nil
+	}
+	n.Kind, n.Member = providers.NotificationOwnMessage, others[0].member()
+	return n, nil
 }
 
 // isOwn needs a field that says so. In doubt a message is a reply, since that sends less.

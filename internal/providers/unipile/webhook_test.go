@@ -29,7 +29,9 @@ func TestDocumentedWebhooks(t *testing.T) {
 	wantNotification(t, fake.ReplyWebhook(accountID, "ada", "Yes,\nplease"), providers.Notification{
 		Kind: providers.NotificationReplied, AccountID: accountID, Member: providers.Member{ID: member("ada").ID}, MessageID: "message-2", Text: "Yes,\nplease", At: noon,
 	})
-	wantNotification(t, fake.OwnMessageWebhook(accountID, "ada", "Hello"), providers.Notification{Kind: providers.NotificationIgnored, AccountID: accountID})
+	wantNotification(t, fake.OwnMessageWebhook(accountID, "ada", "Hello"), providers.Notification{
+		Kind: providers.NotificationOwnMessage, AccountID: accountID, Member: providers.Member{ID: member("ada").ID}, MessageID: "message-3", Text: "Hello", At: noon,
+	})
 
 	for kind, statuses := range map[providers.NotificationKind]string{
 		providers.NotificationAccountUp:   "OK RECONNECTED",

@@ -1,0 +1,80 @@
+package api
+
+import (
+	"context"
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/labstack/echo/v4"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/providers"
+	"github.com/sendledger/sendledger/internal/providers/unipile"
+)
+
+const (
+	unipileHookPath = "/hooks/unipile/:account"
+	maxHookBytes    = 1 << 20
+	// hookTimeout is when Unipile gives up on a delivery, and tries again later.
+	hookTimeout = 30 * time.Second
+)
+
+// unipileHook answers 200 only once the event is on the log. Unipile repeats any other answer.
+func (s Server) unipileHook(c echo.Context) error {
+	request := c.Request()
+	ctx, cancel := context.WithTimeout(request.Context(), hookTimeout)
+	defer cancel()
+	unavailable := func(err error) error {
+		s.Node.Logger.Warn("a webhook could not be recorded", "error", err)
+		return c.String(http.StatusServiceUnavailable, "not recorded; send it again\n")
+	}
+
+	account, settings, err := s.hookAccount(ctx, domain.AccountID(c.Param("account")), request.Header.Get("Unipile-Auth"))
+	if err != nil {
+		return unavailable(err)
+	}
+	if account == nil {
+		return c.String(http.StatusUnauthorized, "no LinkedIn account has this id and this Unipile-Auth secret\n")
+	}
+	_ = http.NewResponseController(c.Response()).SetReadDeadline(time.Now().Add(hookTimeout))
+	body, err := io.ReadAll(http.MaxBytesReader(c.Response(), request.Body, maxHookBytes))
+	if err != nil {
+		return c.String(http.StatusRequestEntityTooLarge, "the body broke off, or is larger than 1 MiB\n")
+	}
+	notification, err := unipile.ParseWebhook(body)
+	if err != nil {
+		return c.String(http.StatusBadRequest, err.Error()+"\n")
+	}
+	// A Unipile webhook reports on all of a customer's accounts.
+	if notification.AccountID != "" && notification.AccountID != settings.AccountID {
+		return c.String(http.StatusOK, "ignored: it is about another account\n")
+	}
+	if err := (operations.Workspace{Node: s.Node, ID: account.Workspace}).Notify(ctx, account, notification); err != nil {
+		return unavailable(err)
+	}
+	return c.String(http.StatusOK, "ok\n")
+}
+
+// hookAccount returns the account, in whichever workspace, that has the id and the secret, or nil.
+func (s Server) hookAccount(ctx context.Context, id domain.AccountID, secret string) (*domain.Account, *providers.Unipile, error) {
+	catalog, err := s.Node.Store.Catalog(ctx)
+	if err != nil {
+		return nil, nil, err
+	}
+	for _, workspace := range catalog.Workspaces() {
+		account := workspace.Accounts[id]
+		if account == nil || account.Channel != domain.ChannelLinkedIn {
+			continue
+		}
+		connection, err := s.Node.Connection(ctx, account)
+		if err != nil {
+			return nil, nil, err
+		}
+		if settings := connection.Unipile; settings != nil && sameSecret(secret, settings.WebhookSecret) {
+			return account, settings, nil
+		}
+	}
+	return nil, nil, nil
+}

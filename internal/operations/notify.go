@@ -1,0 +1,100 @@
+package operations
+
+import (
+	"context"
+	"slices"
+	"strings"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/message"
+	"github.com/sendledger/sendledger/internal/providers"
+	"github.com/sendledger/sendledger/projections"
+)
+
+// Notify puts what a provider's webhook says on the log. It is safe to repeat,
+// and notifications may come in any order. One about a stranger changes nothing.
+func (w Workspace) Notify(ctx context.Context, account *domain.Account, n providers.Notification) error {
+	var events []domain.Event
+	switch n.Kind {
+	case providers.NotificationIgnored:
+	case providers.NotificationAccountUp, providers.NotificationAccountDown:
+		events = append(events, domain.ConnectionReported{Account: account.ID, Revision: account.Revision, Connected: n.Kind == providers.NotificationAccountUp, Detail: n.Detail})
+	default:
+		contacts, err := w.contactsOf(ctx, n.Member)
+		if err != nil {
+			return err
+		}
+		for _, contact := range contacts {
+			about, err := w.eventsAbout(ctx, contact, account.ID, n)
+			if err != nil {
+				return err
+			}
+			events = append(events, about...)
+		}
+	}
+	_, err := w.record(ctx, events...)
+	return err
+}
+
+func (w Workspace) contactsOf(ctx context.Context, member providers.Member) ([]domain.ContactID, error) {
+	contacts, err := w.Node.ContactsOf(ctx, w.ID, member)
+	if err != nil || len(contacts) > 0 {
+		return contacts, err
+	}
+	// During a rebuild everyone looks like a stranger, and a reply would be lost.
+	if err := w.catchUp(ctx, domain.TopicPrivate); err != nil {
+		return nil, err
+	}
+	return w.Node.ContactsOf(ctx, w.ID, member)
+}
+
+func (w Workspace) eventsAbout(ctx context.Context, contact domain.ContactID, account domain.AccountID, n providers.Notification) ([]domain.Event, error) {
+	switch n.Kind {
+	case providers.NotificationReplied:
+		id := w.Node.Keys.Hash("reply", string(w.ID), string(account), n.MessageID)
+		if n.MessageID == "" {
+			id = w.Node.Keys.Hash("reply", string(w.ID), string(account), n.At.String(), n.Text)
+		}
+		return []domain.Event{
+			domain.ReplySaved{Contact: contact, Reply: id, Text: n.Text, At: n.At},
+			domain.ContactReplied{Contact: contact, Account: account, Reply: id},
+		}, nil
+	case providers.NotificationOwnMessage:
+		if accepted, err := w.isInviteNote(ctx, contact, account, n.Text); err != nil || !accepted {
+			return nil, err
+		}
+	default:
+	}
+	return []domain.Event{domain.ContactConnected{Contact: contact, Account: account}}, nil
+}
+
+// isInviteNote reports whether a text is the note of the contact's open
+// invitation. LinkedIn turns the note into a message at the moment of the accept,
+// which is up to eight hours before Unipile reports the new relation.
+func (w Workspace) isInviteNote(ctx context.Context, id domain.ContactID, account domain.AccountID, text string) (bool, error) {
+	ids := []domain.ContactID{id}
+	contacts, err := projections.StatesOf[*domain.Contact](ctx, w.Node.Store.Reader, w.ID, ids)
+	if err != nil || contacts[id] == nil {
+		return false, err
+	}
+	people, err := w.Node.Store.People(ctx, w.ID, ids)
+	if err != nil {
+		return false, err
+	}
+	for _, e := range contacts[id].Enrollments {
+		if e.Invite.Note == "" || !e.Invite.AcceptedAt.IsZero() || e.Accounts[domain.ChannelLinkedIn] != account {
+			continue
+		}
+		templates, err := w.Node.Store.Content(ctx, w.ID, e.Invite.Note)
+		if err != nil {
+			return false, err
+		}
+		if composer, err := message.NewComposer(templates); err == nil {
+			note, _ := composer.Compose(domain.ActionInvite, people[id])
+			if note.Text != "" && slices.Equal(strings.Fields(note.Text), strings.Fields(text)) {
+				return true, nil
+			}
+		}
+	}
+	return false, nil
+}

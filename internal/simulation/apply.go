@@ -1,0 +1,26 @@
+package simulation
+
+import (
+	"strconv"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/workspace"
+)
+
+// Apply applies a workspace file, without reading any secret that it names.
+func (w *World) Apply(source string) (*workspace.File, error) {
+	file, err := workspace.Parse(source, workspace.Setting{
+		Current: w.Current(), Today: domain.DayOf(w.now),
+		ContentID: func(c domain.Content) domain.ContentID { return domain.ContentID(strconv.Quote(c.Subject) + c.Text) },
+	})
+	if err != nil {
+		return nil, err
+	}
+	for _, def := range file.Accounts {
+		w.Revise(domain.AccountRevised{Account: def.Account})
+	}
+	for _, def := range file.Campaigns {
+		w.Revise(domain.CampaignRevised{Campaign: def.Campaign})
+	}
+	return file, nil
+}

@@ -1,0 +1,179 @@
+package simulation
+
+import (
+	"flag"
+	"fmt"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+var update = flag.Bool("update", false, "rewrite the scenarios' results; review the diff")
+
+// TestScenarios plays each story in testdata. Lines that start with ">" are
+// results; the others are comments or the commands of [scenario.run].
+func TestScenarios(t *testing.T) {
+	t.Parallel()
+	paths, _ := filepath.Glob("testdata/*.txt")
+	if len(paths) == 0 {
+		t.Fatal("no scenarios")
+	}
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			t.Parallel()
+			story, err := os.ReadFile(path)
+			if err != nil {
+				t.Fatal(err)
+			}
+			s := &scenario{t: t, refusals: map[domain.Action]domain.Reason{}}
+			for _, command := range regexp.MustCompile(`(?m)^(?:[^>\n].*\n(?: .*\n)*|\n)`).FindAllString(string(story), -1) {
+				s.told.WriteString(command)
+				if words := strings.Fields(command); len(words) > 0 && words[0] != "#" {
+					s.run(words[0], words[1:], command)
+				}
+			}
+			if *update {
+				if err := os.WriteFile(path, []byte(s.told.String()), 0o600); err != nil {
+					t.Fatal(err)
+				}
+			} else if diff := cmp.Diff(string(story), s.told.String()); diff != "" {
+				t.Errorf("(-written +played):\n%s", diff)
+			}
+		})
+	}
+}
+
+type scenario struct {
+	*World
+	t        *testing.T
+	told     strings.Builder
+	sends    []Send
+	refusals map[domain.Action]domain.Reason
+}
+
+const storyTime = "Mon 01-02 15:04"
+
+func (s *scenario) sayf(format string, args ...any) { fmt.Fprintf(&s.told, "> "+format+"\n", args...) }
+
+func (s *scenario) time(words []string) time.Time {
+	at, err := time.Parse("2006-01-02 15:04", "2027-"+strings.Join(words, " "))
+	if err != nil {
+		s.t.Fatal(err)
+	}
+	return at
+}
+
+// contacts reads names such as ann, and ranges such as c1-8.
+func contacts(words []string) []domain.ContactID {
+	var ids []domain.ContactID
+	for _, word := range words {
+		span := regexp.MustCompile(`^(\D+)(\d+)-(\d+)$`).FindStringSubmatch(word)
+		if span == nil {
+			ids = append(ids, domain.ContactID(word))
+			continue
+		}
+		first, _ := strconv.Atoi(span[2])
+		for last, _ := strconv.Atoi(span[3]); first <= last; first++ {
+			ids = append(ids, domain.ContactID(span[1]+strconv.Itoa(first)))
+		}
+	}
+	return ids
+}
+
+func (s *scenario) run(verb string, args []string, text string) {
+	var err error
+	switch verb {
+	case "start": // MM-DD HH:MM, in 2027, UTC
+		s.World = New(Options{Start: s.time(args), OnSend: func(send Send) { s.sends = append(s.sends, send) }, Answer: s.answer})
+	case "apply": // with an indented workspace file
+		_, err = s.Apply(strings.TrimPrefix(text, "apply"))
+	case "enroll": // CAMPAIGN CONTACT...
+		s.Enroll(domain.CampaignID(args[0]), contacts(args[1:])...)
+	case "enroll-without-linkedin":
+		campaign := s.Current().Campaigns[domain.CampaignID(args[0])]
+		s.Tell(domain.ContactEnrolled{Contact: domain.ContactID(args[1]), Campaign: campaign.ID, Revision: campaign.Revision, Reach: []domain.Channel{domain.ChannelEmail}})
+	case "connect": // ACCOUNT CONTACT...
+		for _, id := range contacts(args[1:]) {
+			s.Tell(domain.ContactConnected{Contact: id, Account: domain.AccountID(args[0])})
+		}
+	case "reply":
+		s.Tell(domain.ContactReplied{Contact: domain.ContactID(args[0]), Reply: s.nextID()})
+	case "opt-out":
+		s.Tell(domain.ContactSuppressed{Contact: domain.ContactID(args[0])})
+	case "provider-refuses": // ACTION REASON
+		s.refusals[domain.Action(args[0])] = domain.Reason(args[1])
+	case "provider-recovers":
+		clear(s.refusals)
+	case "schedule-without-peek":
+		events, _ := s.plan(s.now, true)
+		for _, event := range events {
+			s.Tell(event)
+		}
+	case "until":
+		err = s.RunUntil(s.time(args))
+		s.tellSends()
+	case "why":
+		s.why(domain.CampaignID(args[0]))
+	case "status":
+		s.sayf("enrollments %v, jobs %v", s.Enrollments(domain.CampaignID(args[0])), s.Jobs(domain.CampaignID(args[0])))
+	case "show": // CAMPAIGN CONTACT
+		e := s.Contact(domain.ContactID(args[1])).Enrollment(domain.CampaignID(args[0]))
+		s.sayf("%s (%s), skipped %v, late accept %v", e.Status, e.Reason, e.Skipped, e.Invite.Late())
+	default:
+		err = fmt.Errorf("unknown command %q", verb)
+	}
+	if err != nil {
+		s.t.Fatal(err)
+	}
+}
+
+func (s *scenario) answer(job domain.Job) domain.Outcome {
+	if reason := s.refusals[job.Action]; reason != "" {
+		s.tellSends()
+		s.sayf("%s  refused: %s to %s", s.now.Format(storyTime), job.Action, job.Contact)
+		return domain.NotSent(reason, "")
+	}
+	return domain.Sent()
+}
+
+// tellSends prints the sends so far. A run of like ones, each soon after the last, takes one line.
+func (s *scenario) tellSends() {
+	for len(s.sends) > 0 {
+		first, n := s.sends[0], 1
+		kind := func(send Send) string {
+			return fmt.Sprint(send.Job.Campaign, " ", send.Job.Action, " via ", send.Job.Account)
+		}
+		for n < len(s.sends) && kind(s.sends[n]) == kind(first) && s.sends[n].At.Sub(s.sends[n-1].At) < 2*time.Minute {
+			n++
+		}
+		who := strconv.Itoa(n) + " contacts"
+		if n <= 8 {
+			who = ""
+			for _, send := range s.sends[:n] {
+				who = strings.TrimSpace(who + " " + string(send.Job.Contact))
+			}
+		}
+		s.sayf("%s  %s: %s", first.At.Format(storyTime), kind(first), who)
+		s.sends = s.sends[n:]
+	}
+}
+
+func (s *scenario) why(campaign domain.CampaignID) {
+	var lines []string
+	for _, gate := range s.Blocking(campaign) {
+		line := strings.TrimSpace(fmt.Sprintf("%s %s %d of %d, opens %s", gate.Account, gate.Reason, gate.Used, gate.Limit, gate.OpensAt.Format(storyTime)))
+		if !slices.Contains(lines, line) {
+			lines = append(lines, line)
+			s.sayf("%s", line)
+		}
+	}
+}

@@ -1,0 +1,62 @@
+package projections
+
+import (
+	"context"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// ContactsOfMembers returns the contacts that have any of some LinkedIn member ids or profile URLs.
+func (r Reader) ContactsOfMembers(ctx context.Context, workspace domain.WorkspaceID, ids, urls []string) ([]domain.ContactID, error) {
+	var (
+		contacts []domain.ContactID
+		contact  domain.ContactID
+	)
+	err := r.each(ctx, "the members' contacts", `
+		SELECT contact FROM members WHERE member = ANY(array_remove($2::text[], '')) AND workspace = $1
+		UNION SELECT contact FROM addresses WHERE workspace = $1 AND address = ANY($3)`,
+		[]any{workspace, ids, urls}, []any{&contact},
+		func() error { contacts = append(contacts, contact); return nil })
+	return contacts, err
+}
+
+// Stranger is a contact whose profile has never been looked up.
+type Stranger struct {
+	Contact domain.ContactID
+	URL     string
+}
+
+// Strangers returns the first such contacts in a cut that are due at now.
+func (r Reader) Strangers(ctx context.Context, workspace domain.WorkspaceID, cut domain.LaneCut, now time.Time) ([]Stranger, error) {
+	var (
+		strangers []Stranger
+		stranger  Stranger
+	)
+	err := r.each(ctx, "contacts to look up", `
+		SELECT due.contact, person->>'linkedin' FROM `+laneCuts+`, LATERAL (
+			SELECT contact `+dueInLane+` AND NOT EXISTS (SELECT FROM members m WHERE m.workspace = e.workspace AND m.contact = e.contact)
+			ORDER BY e.due_at, e.list_order LIMIT l.size) due, LATERAL (
+			SELECT person FROM people p WHERE p.workspace = $8 AND p.contact = due.contact AND person ? 'linkedin' LIMIT 1) p`,
+		append(laneCutColumns.arrays([]domain.LaneCut{cut}), workspace, now), []any{&stranger.Contact, &stranger.URL},
+		func() error { strangers = append(strangers, stranger); return nil })
+	return strangers, err
+}
+
+// Reply is something that a contact wrote.
+type Reply struct {
+	At   time.Time `json:"at"`
+	Text string    `json:"text"`
+}
+
+// Replies returns a contact's replies, oldest first.
+func (r Reader) Replies(ctx context.Context, workspace domain.WorkspaceID, contact domain.ContactID) ([]Reply, error) {
+	var (
+		replies []Reply
+		reply   Reply
+	)
+	err := r.each(ctx, "replies", `SELECT at, text FROM replies WHERE workspace = $1 AND contact = $2 ORDER BY at, reply`,
+		[]any{workspace, contact}, []any{&reply.At, &reply.Text},
+		func() error { reply.At = reply.At.UTC(); replies = append(replies, reply); return nil })
+	return replies, err
+}
