@@ -3,7 +3,7 @@ GOLANGCI_LINT := .tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 ARCHIVE = sendledger-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 
-.PHONY: help test test-services lint services services-stop dist
+.PHONY: help test test-services bench-history schemas lint services services-stop dist
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -13,6 +13,12 @@ test: ## Run every test, with the race detector, on embedded stores
 
 test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL and Redis
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -race -count=1 -timeout 15m ./internal/e2e
+
+bench-history: services ## Measure audit, export and rebuild at 100,000 and 1,000,000 events
+	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -run '^$$' -bench History -benchtime 1x -timeout 30m ./internal/e2e
+
+schemas: ## Write the JSON Schemas and the AsyncAPI document from the Go types
+	go test ./schemas -run Published -update
 
 lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and check go.mod
 	go vet ./...
@@ -33,6 +39,7 @@ dist: ## Build dist/sendledger-VERSION-OS-ARCH.tar.gz
 	rm -rf dist/$(ARCHIVE) && mkdir -p dist/$(ARCHIVE)
 	CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' -o dist/$(ARCHIVE)/sendledger ./cmd/sendledger
 	cp -R README.md docs examples dist/$(ARCHIVE)/
+	mkdir dist/$(ARCHIVE)/schemas && cp -R schemas/json schemas/asyncapi.yaml dist/$(ARCHIVE)/schemas/
 	tar -C dist -czf dist/$(ARCHIVE).tar.gz $(ARCHIVE)
 	rm -rf dist/$(ARCHIVE)
 	@echo dist/$(ARCHIVE).tar.gz

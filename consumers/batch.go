@@ -1,11 +1,13 @@
 package consumers
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
 	"maps"
 	"slices"
+	"unicode/utf8"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -56,6 +58,10 @@ func readBatch(topic domain.Topic, records []*kgo.Record, cursors map[int32]proj
 }
 
 func (b *batch) read(record *kgo.Record, cursor *projections.Cursor) {
+	if b.Topic == domain.TopicPrivate && record.Value == nil && utf8.Valid(record.Key) && !bytes.ContainsRune(record.Key, 0) {
+		cursor.Next, b.Facts = record.Offset+1, append(b.Facts, projections.Fact{Erased: string(record.Key)})
+		return
+	}
 	envelope, err := schemas.DecodeRecord(b.Topic, record.Key, record.Value)
 	if errors.Is(err, schemas.ErrNewer) {
 		cursor.Halted = fmt.Sprintf("the event at offset %d was %v; upgrade this node", record.Offset, err)

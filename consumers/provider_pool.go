@@ -18,15 +18,15 @@ type Dial func(providers.Connection, *slog.Logger) (providers.Provider, error)
 type unusableError struct{ error }
 
 // Connection returns an account's address and credentials.
-func (n Node) Connection(ctx context.Context, account *domain.Account) (providers.Connection, error) {
-	sealed, err := n.Store.Connection(ctx, account.Workspace, account.ID)
+func (n Node) Connection(ctx context.Context, workspace domain.WorkspaceID, id domain.AccountID) (providers.Connection, error) {
+	sealed, err := n.Store.Connection(ctx, workspace, id)
 	if errors.Is(err, projections.ErrNotFound) {
 		err = unusableError{errors.New("the account's connection is missing: apply it again")}
 	}
 	if err != nil {
 		return providers.Connection{}, err
 	}
-	connection, err := providers.Unseal(n.Keys, account.Workspace, account.ID, sealed)
+	connection, err := providers.Unseal(n.Keys, workspace, id, sealed)
 	if err != nil {
 		return connection, unusableError{err}
 	}
@@ -53,7 +53,7 @@ func (p *providerPool) get(ctx context.Context, account *domain.Account) (provid
 	if found && old.connection == account.Connection {
 		return old.Provider, nil
 	}
-	connection, err := p.node.Connection(ctx, account)
+	connection, err := p.node.Connection(ctx, account.Workspace, account.ID)
 	if err != nil {
 		return nil, err
 	}

@@ -22,6 +22,7 @@ type Catalog struct {
 type Workspace struct {
 	Campaigns map[CampaignID]*Campaign
 	Accounts  map[AccountID]*Account
+	Webhooks  map[WebhookID]*Webhook
 	// Sweeps holds each sweep's last pass.
 	Sweeps map[Sweep]SweepPass
 }
@@ -72,7 +73,9 @@ func (c *Catalog) With(entries ...CatalogEntry) *Catalog {
 		}
 		if !copied[entry.Workspace] {
 			shared := next.workspaces[entry.Workspace]
-			next.workspaces[entry.Workspace] = Workspace{Campaigns: cloned(shared.Campaigns), Accounts: cloned(shared.Accounts), Sweeps: cloned(shared.Sweeps)}
+			next.workspaces[entry.Workspace] = Workspace{
+				Campaigns: cloned(shared.Campaigns), Accounts: cloned(shared.Accounts), Webhooks: cloned(shared.Webhooks), Sweeps: cloned(shared.Sweeps),
+			}
 			copied[entry.Workspace] = true
 		}
 		next.apply(entry)
@@ -109,6 +112,13 @@ func (c *Catalog) apply(entry CatalogEntry) {
 		c.pauseAccount(entry, event.Account, true)
 	case AccountResumed:
 		c.pauseAccount(entry, event.Account, false)
+	case WebhookRevised:
+		webhook := event.Webhook
+		webhook.Workspace, webhook.Revision, webhook.Since = entry.Workspace, entry.Revision, entry.Time
+		if old := workspace.Webhooks[webhook.ID]; old != nil {
+			webhook.Since = old.Since
+		}
+		workspace.Webhooks[webhook.ID] = &webhook
 	case SweepRecorded:
 		workspace.Sweeps[event.Sweep] = SweepPass{SweepRecorded: event, At: entry.Time}
 	}

@@ -41,12 +41,17 @@ func ParseCause(text string) (Cause, error) {
 // at or below the mark is a repeat, however writers' records interleave.
 type Marks map[string][2]int64
 
+// Covers reports whether an output is a repeat.
+func (m Marks) Covers(cause Cause) bool {
+	mark, seen := m[cause.source()]
+	return seen && (cause.Offset < mark[0] || (cause.Offset == mark[0] && int64(cause.Index) <= mark[1]))
+}
+
 // Admit reports whether an output is new, and if so raises the mark.
 func (m Marks) Admit(cause Cause) bool {
-	source, index := cause.source(), int64(cause.Index)
-	if mark, seen := m[source]; seen && (cause.Offset < mark[0] || (cause.Offset == mark[0] && index <= mark[1])) {
+	if m.Covers(cause) {
 		return false
 	}
-	m[source] = [2]int64{cause.Offset, index}
+	m[cause.source()] = [2]int64{cause.Offset, int64(cause.Index)}
 	return true
 }

@@ -33,11 +33,11 @@ func (t *turn) request(e *Enrollment, event StepRequested, asked time.Time) {
 	e.Job = &Job{
 		ID:       JobID(string(t.id) + "-" + strconv.Itoa(t.Contact.Jobs)),
 		Campaign: e.Campaign, Revision: e.Revision, Contact: t.id, Account: event.Account,
-		Step: e.Step, Action: e.Action, Content: e.Content, Priority: e.priority(),
+		Step: e.Step, Action: e.Action, Content: e.Content, Priority: e.priority(), Turn: event.Turn,
 		Day: day, Deadline: deadline, Repeat: e.OpenDoubt() != nil,
 	}
 	e.set(StatusSending, "", "")
-	t.Decision.Jobs = append(t.Decision.Jobs, JobChange{Job: *e.Job, To: JobLive, Turn: event.Turn})
+	t.move(*e.Job, "", JobLive)
 	t.emit(SlotRequested{Job: *e.Job, FollowUpsOwed: event.FollowUpsOwed})
 }
 

@@ -22,7 +22,7 @@ func (s *AccountState) Dispatch(workspace Workspace, account *Account, now time.
 	gates := s.Gates(account, now, nil)
 	gates[slices.IndexFunc(gates, func(g Gate) bool { return g.Reason == ReasonConcurrency })].Used += slow
 	queue := slices.Clone(s.Queue)
-	slices.SortStableFunc(queue, func(a, b Job) int { return cmp.Compare(a.Priority, b.Priority) })
+	slices.SortStableFunc(queue, func(a, b Job) int { return cmp.Or(cmp.Compare(a.Priority, b.Priority), a.Turn.Compare(b.Turn)) })
 	for _, job := range queue {
 		v := verdict{reason: workspace.Objection(job)}
 		if v.reason == "" {

@@ -38,6 +38,11 @@ type AccountResumed struct {
 	Account AccountID `json:"account"`
 }
 
+// WebhookRevised creates or changes a subscription to outgoing webhooks.
+type WebhookRevised struct {
+	Webhook Webhook `json:"webhook"`
+}
+
 // GateClosed says that a bucket is full. It stands for every enrollment that now waits.
 type GateClosed struct {
 	Campaign CampaignID `json:"campaign"`
@@ -79,3 +84,4 @@ func (e AccountResumed) Route() Route  { return accountRoute(e.Account) }
 func (e GateClosed) Route() Route      { return campaignRoute(e.Campaign) }
 func (e GateOpened) Route() Route      { return campaignRoute(e.Campaign) }
 func (e SweepRecorded) Route() Route   { return Route{TopicCatalog, "sweep/" + string(e.Sweep)} }
+func (e WebhookRevised) Route() Route  { return Route{TopicCatalog, "webhook/" + string(e.Webhook.ID)} }

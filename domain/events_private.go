@@ -59,6 +59,8 @@ type Content struct {
 type PersonSaved struct {
 	Contact ContactID `json:"contact"`
 	Person  Person    `json:"person"`
+	// Former holds addresses that were replaced, and still lead to the contact.
+	Former []string `json:"former,omitempty"`
 }
 
 // MemberSaved holds LinkedIn's own id for a contact's profile URL.
@@ -76,6 +78,11 @@ type ReplySaved struct {
 	Text    string    `json:"text"`
 	// At is the provider's timestamp, which decides nothing.
 	At time.Time `json:"at,omitzero"`
+}
+
+// ErasureFinished follows the tombstones of an erasure.
+type ErasureFinished struct {
+	Contact ContactID `json:"contact"`
 }
 
 // ContentSaved holds the templates that a step names.
@@ -99,3 +106,4 @@ func (e MemberSaved) Route() Route { return Route{TopicPrivate, "member/" + stri
 func (e ReplySaved) Route() Route {
 	return Route{TopicPrivate, "reply/" + string(e.Contact) + "/" + e.Reply}
 }
+func (e ErasureFinished) Route() Route { return Route{TopicPrivate, "erasure/" + string(e.Contact)} }

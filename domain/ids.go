@@ -7,6 +7,8 @@ type (
 	CampaignID string
 	// AccountID names a sending account within its workspace.
 	AccountID string
+	// WebhookID names an integrator's subscription within its workspace.
+	WebhookID string
 	// ContactID is a keyed hash of a contact's first address.
 	ContactID string
 	// JobID names one attempt at one step of one enrollment.

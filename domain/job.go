@@ -27,7 +27,9 @@ type Job struct {
 	Action   Action    `json:"action"`
 	Content  ContentID `json:"content"`
 	Priority Priority  `json:"priority"`
-	Day      Day       `json:"day"`
+	// Turn orders the jobs of an account within a priority class.
+	Turn time.Time `json:"turn,omitzero"`
+	Day  Day       `json:"day"`
 	// Deadline is when the slot expires. No call starts from then on.
 	Deadline time.Time `json:"deadline"`
 	// Repeat marks a call that repeats an unconfirmed one under the same idempotency key.
@@ -66,8 +68,6 @@ func (s JobStatus) Spent() bool { return s == JobSent || s == JobUnconfirmed || 
 type JobChange struct {
 	Job      Job
 	From, To JobStatus
-	// Turn is set for a new job.
-	Turn time.Time
 }
 
 // Contact returns the contact whose job this is.

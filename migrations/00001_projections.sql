@@ -73,6 +73,8 @@ CREATE TABLE addresses (
     PRIMARY KEY (workspace, address)
 );
 
+CREATE INDEX addresses_by_contact ON addresses (contact);
+
 CREATE TABLE members (
     workspace text COLLATE "C" NOT NULL,
     contact   text COLLATE "C" NOT NULL,

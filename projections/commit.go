@@ -45,6 +45,8 @@ type Fact struct {
 	schemas.Envelope
 	Offset int64
 	Value  []byte
+	// Erased is the key of a tombstone, which has no envelope.
+	Erased string
 }
 
 // Changes is everything that one batch of one topic stores.

@@ -77,8 +77,8 @@ func queueCounts(batch *pgx.Batch, entities []*Entity) {
 			if change.From == domain.JobLive {
 				shares.add(share, -1)
 			} else if change.To == domain.JobLive {
-				if row := shares.add(share, 1); change.Turn.After(row.turn) {
-					row.turn = change.Turn
+				if row := shares.add(share, 1); job.Turn.After(row.turn) {
+					row.turn = job.Turn
 				}
 			}
 		}

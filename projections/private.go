@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -24,7 +25,33 @@ type addressRow struct {
 	contact   domain.ContactID
 }
 
+// queuePrivate keeps saves and erasures in the order of the log.
 func queuePrivate(batch *pgx.Batch, facts []Fact) {
+	start := 0
+	for i, fact := range facts {
+		if fact.Erased != "" {
+			queueSaves(batch, facts[start:i])
+			queueErasure(batch, fact.Erased)
+			start = i + 1
+		}
+	}
+	queueSaves(batch, facts[start:])
+}
+
+func queueErasure(batch *pgx.Batch, key string) {
+	part := append(strings.Split(key, "/"), "", "", "")
+	switch workspace, kind, contact := part[0], part[1], part[2]; kind {
+	case "contact":
+		batch.Queue(`DELETE FROM people WHERE workspace = $1 AND contact = $2`, workspace, contact)
+		batch.Queue(`DELETE FROM addresses WHERE workspace = $1 AND contact = $2`, workspace, contact)
+	case "member":
+		batch.Queue(`DELETE FROM members WHERE workspace = $1 AND contact = $2`, workspace, contact)
+	case "reply":
+		batch.Queue(`DELETE FROM replies WHERE workspace = $1 AND contact = $2 AND reply = $3`, workspace, contact, part[3])
+	}
+}
+
+func queueSaves(batch *pgx.Batch, facts []Fact) {
 	var (
 		people    []personRow
 		addresses []addressRow
@@ -39,7 +66,7 @@ func queuePrivate(batch *pgx.Batch, facts []Fact) {
 			} else {
 				index[fact.Key()], people = len(people), append(people, personRow{fact.Workspace, event})
 			}
-			for _, address := range event.Person.Addresses() {
+			for _, address := range append(event.Person.Addresses(), event.Former...) {
 				addresses = append(addresses, addressRow{fact.Workspace, address, event.Contact})
 			}
 		case domain.MemberSaved:
@@ -97,6 +124,19 @@ func (r Reader) ContactsAt(ctx context.Context, workspace domain.WorkspaceID, ad
 		[]any{workspace, addresses}, []any{&address, &contact},
 		func() error { contacts[address] = contact; return nil })
 	return contacts, err
+}
+
+// AddressesOf returns every address that leads to each of the contacts.
+func (r Reader) AddressesOf(ctx context.Context, workspace domain.WorkspaceID, contacts []domain.ContactID) (map[domain.ContactID][]string, error) {
+	var (
+		contact domain.ContactID
+		address string
+	)
+	addresses := map[domain.ContactID][]string{}
+	err := r.each(ctx, "addresses", `SELECT contact, address FROM addresses WHERE workspace = $1 AND contact = ANY($2)`,
+		[]any{workspace, contacts}, []any{&contact, &address},
+		func() error { addresses[contact] = append(addresses[contact], address); return nil })
+	return addresses, err
 }
 
 // Content returns a step's templates, or [ErrNotFound].

@@ -67,6 +67,25 @@ func (r Reader) AccountStates(ctx context.Context, partitions []int32) ([]*Entit
 	return entities, err
 }
 
+// EachState visits every machine of a workspace, in the order of topic and key.
+func (r Reader) EachState(ctx context.Context, workspace domain.WorkspaceID, visit func(domain.Route, domain.Machine)) error {
+	var (
+		topic domain.Topic
+		key   string
+		state []byte
+	)
+	// A zero is the character after the slash.
+	return r.each(ctx, "machine states", `
+		SELECT topic, key, state FROM machine_states WHERE topic = ANY($1) AND key > $2 || '/' AND key < $2 || '0' ORDER BY topic, key`,
+		[]any{domain.Topics(), workspace}, []any{&topic, &key, &state},
+		func() error {
+			machine := domain.NewMachine(topic)
+			err := json.Unmarshal(state, machine)
+			visit(domain.Route{Topic: topic, Subject: key[len(workspace)+1:]}, machine)
+			return err
+		})
+}
+
 type stateRow struct {
 	*Entity
 	state []byte

@@ -165,3 +165,15 @@ func (s *Store) Lease(ctx context.Context, name string, holder domain.NodeID, le
 	}
 	return tag.RowsAffected() == 1, nil
 }
+
+// Reset empties everything that derives from the log. The cursors come first,
+// as they do in a commit, so the two cannot deadlock.
+func (s *Store) Reset(ctx context.Context) error {
+	_, err := s.pool.Exec(ctx, `
+		TRUNCATE cursors, set_aside, machine_states, catalog_entries, people, addresses, members, replies, contents, connections,
+			enrollments, enrollment_counts, job_counts, account_shares`)
+	if err != nil {
+		return fmt.Errorf("empty the projections: %w", err)
+	}
+	return nil
+}

@@ -5,6 +5,7 @@ package schemas
 import (
 	"encoding/json"
 	"reflect"
+	"strings"
 
 	"github.com/sendledger/sendledger/domain"
 )
@@ -16,14 +17,34 @@ type EventType struct {
 	// Name is the CloudEvents type. It ends in its version.
 	Name  string
 	Topic domain.Topic
-	// Notice marks a record of a decision that no machine takes as input.
+	// Decision marks an event that only a machine emits.
+	Decision bool
+	// Notice marks a decision that no machine takes as input.
 	Notice bool
 	// Data is the Go type of the event's data.
 	Data   reflect.Type
 	decode func([]byte) (domain.Event, error)
 }
 
-func input[E domain.Event](name string) EventType {
+// ShortName is the name without its prefix and version, such as send.delivered.
+func (t EventType) ShortName() string {
+	return t.Name[len(typePrefix):strings.LastIndex(t.Name, ".")]
+}
+
+// InHistory reports whether the event is on one of the topics that are kept for good.
+func (t EventType) InHistory() bool { return t.Topic != domain.TopicPrivate }
+
+// Matches reports whether a pattern takes the type. A pattern is a name, with or
+// without the prefix and the version, or the start of one followed by a star.
+func (t EventType) Matches(pattern string) bool {
+	name, pattern := strings.TrimPrefix(t.Name, typePrefix), strings.TrimPrefix(pattern, typePrefix)
+	if start, starred := strings.CutSuffix(pattern, "*"); starred {
+		return strings.HasPrefix(name, start)
+	}
+	return pattern == name || pattern == t.ShortName()
+}
+
+func fact[E domain.Event](name string) EventType {
 	var zero E
 	return EventType{
 		Name: typePrefix + name, Topic: zero.Route().Topic, Data: reflect.TypeFor[E](),
@@ -35,8 +56,14 @@ func input[E domain.Event](name string) EventType {
 	}
 }
 
+func decision[E domain.Event](name string) EventType {
+	eventType := fact[E](name)
+	eventType.Decision = true
+	return eventType
+}
+
 func notice[E domain.Event](name string) EventType {
-	eventType := input[E](name)
+	eventType := decision[E](name)
 	eventType.Notice = true
 	return eventType
 }
@@ -44,52 +71,54 @@ func notice[E domain.Event](name string) EventType {
 // EventTypes lists every event that this release reads and writes.
 func EventTypes() []EventType {
 	return []EventType{
-		input[domain.LogCreated]("log.created.v1"),
-		input[domain.CampaignRevised]("campaign.revised.v1"),
-		input[domain.CampaignPaused]("campaign.paused.v1"),
-		input[domain.CampaignResumed]("campaign.resumed.v1"),
-		input[domain.AccountRevised]("account.revised.v1"),
-		input[domain.AccountPaused]("account.paused.v1"),
-		input[domain.AccountResumed]("account.resumed.v1"),
-		input[domain.SweepRecorded]("sweep.recorded.v1"),
+		fact[domain.LogCreated]("log.created.v1"),
+		fact[domain.CampaignRevised]("campaign.revised.v1"),
+		fact[domain.CampaignPaused]("campaign.paused.v1"),
+		fact[domain.CampaignResumed]("campaign.resumed.v1"),
+		fact[domain.AccountRevised]("account.revised.v1"),
+		fact[domain.AccountPaused]("account.paused.v1"),
+		fact[domain.AccountResumed]("account.resumed.v1"),
+		fact[domain.WebhookRevised]("webhook.revised.v1"),
+		fact[domain.SweepRecorded]("sweep.recorded.v1"),
 		notice[domain.GateClosed]("gate.closed.v1"),
 		notice[domain.GateOpened]("gate.opened.v1"),
 
-		input[domain.PersonSaved]("person.saved.v1"),
-		input[domain.MemberSaved]("member.saved.v1"),
-		input[domain.ReplySaved]("reply.saved.v1"),
-		input[domain.ContentSaved]("content.saved.v1"),
-		input[domain.ConnectionSaved]("connection.saved.v1"),
+		fact[domain.PersonSaved]("person.saved.v1"),
+		fact[domain.MemberSaved]("member.saved.v1"),
+		fact[domain.ReplySaved]("reply.saved.v1"),
+		fact[domain.ErasureFinished]("erasure.finished.v1"),
+		fact[domain.ContentSaved]("content.saved.v1"),
+		fact[domain.ConnectionSaved]("connection.saved.v1"),
 
-		input[domain.ContactEnrolled]("contact.enrolled.v1"),
-		input[domain.ContactUpdated]("contact.updated.v1"),
-		input[domain.ContactConnected]("contact.connected.v1"),
-		input[domain.ContactReplied]("contact.replied.v1"),
-		input[domain.ContactSuppressed]("contact.suppressed.v1"),
-		input[domain.StepRequested]("step.requested.v1"),
-		input[domain.StepHeld]("step.held.v1"),
-		input[domain.EnrollmentRefreshed]("enrollment.refreshed.v1"),
-		input[domain.SlotDenied]("slot.denied.v1"),
-		input[domain.SendDelivered]("send.delivered.v1"),
-		input[domain.SendRefused]("send.refused.v1"),
-		input[domain.SendExpired]("send.expired.v1"),
-		input[domain.SendUnconfirmed]("send.unconfirmed.v1"),
-		input[domain.SendSettled]("send.settled.v1"),
+		fact[domain.ContactEnrolled]("contact.enrolled.v1"),
+		fact[domain.ContactUpdated]("contact.updated.v1"),
+		fact[domain.ContactConnected]("contact.connected.v1"),
+		fact[domain.ContactReplied]("contact.replied.v1"),
+		fact[domain.ContactSuppressed]("contact.suppressed.v1"),
+		fact[domain.StepRequested]("step.requested.v1"),
+		fact[domain.StepHeld]("step.held.v1"),
+		fact[domain.EnrollmentRefreshed]("enrollment.refreshed.v1"),
+		decision[domain.SlotDenied]("slot.denied.v1"),
+		decision[domain.SendDelivered]("send.delivered.v1"),
+		decision[domain.SendRefused]("send.refused.v1"),
+		decision[domain.SendExpired]("send.expired.v1"),
+		decision[domain.SendUnconfirmed]("send.unconfirmed.v1"),
+		fact[domain.SendSettled]("send.settled.v1"),
 		notice[domain.StepSkipped]("step.skipped.v1"),
 		notice[domain.InviteAccepted]("invite.accepted.v1"),
 		notice[domain.InviteTimedOut]("invite.timed_out.v1"),
 		notice[domain.EnrollmentEnded]("enrollment.ended.v1"),
 
-		input[domain.SlotRequested]("slot.requested.v1"),
-		input[domain.SlotReleased]("slot.released.v1"),
+		decision[domain.SlotRequested]("slot.requested.v1"),
+		decision[domain.SlotReleased]("slot.released.v1"),
 
-		input[domain.SlotGranted]("slot.granted.v1"),
-		input[domain.JobWithdrawn]("job.withdrawn.v1"),
-		input[domain.SendClaimed]("send.claimed.v1"),
-		input[domain.SendReported]("send.reported.v1"),
-		input[domain.ConnectionReported]("connection.reported.v1"),
-		input[domain.ReadStarted]("read.started.v1"),
-		input[domain.ReadRefused]("read.refused.v1"),
+		decision[domain.SlotGranted]("slot.granted.v1"),
+		fact[domain.JobWithdrawn]("job.withdrawn.v1"),
+		fact[domain.SendClaimed]("send.claimed.v1"),
+		fact[domain.SendReported]("send.reported.v1"),
+		fact[domain.ConnectionReported]("connection.reported.v1"),
+		fact[domain.ReadStarted]("read.started.v1"),
+		fact[domain.ReadRefused]("read.refused.v1"),
 		notice[domain.ClaimAccepted]("claim.accepted.v1"),
 		notice[domain.ClaimRefused]("claim.refused.v1"),
 		notice[domain.BreakerOpened]("breaker.opened.v1"),

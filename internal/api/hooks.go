@@ -68,7 +68,7 @@ func (s Server) hookAccount(ctx context.Context, id domain.AccountID, secret str
 		if account == nil || account.Channel != domain.ChannelLinkedIn {
 			continue
 		}
-		connection, err := s.Node.Connection(ctx, account)
+		connection, err := s.Node.Connection(ctx, account.Workspace, id)
 		if err != nil {
 			return nil, nil, err
 		}

@@ -7,21 +7,25 @@ import (
 
 	"github.com/danielgtaylor/huma/v2"
 
+	"github.com/sendledger/sendledger/consumers/webhooks"
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/simulation"
 )
 
 const (
 	// MaxBodyBytes bounds every request body.
 	MaxBodyBytes = 16 << 20
-	// requestTimeout ends a request whose store does not answer.
-	requestTimeout = time.Minute
+	// requestTimeout ends a request whose store does not answer. It leaves time for those that read the whole log.
+	requestTimeout = 10 * time.Minute
 )
 
 type routes struct {
 	api       huma.API
 	workspace operations.Workspace
 }
+
+type pender interface{ IsPending() bool }
 
 type answer[Body any] struct {
 	Status int
@@ -32,7 +36,7 @@ type answer[Body any] struct {
 func route[In, Body any](r routes, method, path, id, summary string, run func(context.Context, operations.Workspace, *In) (Body, error)) {
 	operation := huma.Operation{
 		OperationID: id, Method: method, Path: Prefix + path, Summary: summary,
-		MaxBodyBytes: MaxBodyBytes, BodyReadTimeout: requestTimeout, DefaultStatus: http.StatusOK,
+		MaxBodyBytes: MaxBodyBytes, BodyReadTimeout: time.Minute, DefaultStatus: http.StatusOK,
 	}
 	huma.Register(r.api, operation, func(ctx context.Context, in *In) (*answer[Body], error) {
 		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
@@ -41,12 +45,13 @@ func route[In, Body any](r routes, method, path, id, summary string, run func(co
 		if err != nil {
 			return nil, problem(err)
 		}
-		if write, ok := any(body).(interface{ IsPending() bool }); ok && write.IsPending() {
+		if write, ok := any(body).(pender); ok && write.IsPending() {
 			return &answer[Body]{http.StatusAccepted, body}, nil
 		}
 		return &answer[Body]{http.StatusOK, body}, nil
 	})
-	if registered := r.api.OpenAPI().Paths[Prefix+path].Post; method == http.MethodPost {
+	if _, write := any(*new(Body)).(pender); write {
+		registered := r.api.OpenAPI().Paths[Prefix+path].Post
 		registered.Responses["202"] = &huma.Response{Description: "On the log, but not yet in the projections", Content: registered.Responses["200"].Content}
 	}
 }
@@ -56,9 +61,20 @@ type CampaignPath struct {
 	Campaign domain.CampaignID `path:"campaign"`
 }
 
+// CampaignAt names a campaign and, optionally, a past moment.
+type CampaignAt struct {
+	CampaignPath
+	At time.Time `query:"at" doc:"Answer as of this moment, by reading the whole log."`
+}
+
 // AccountPath names an account in a route.
 type AccountPath struct {
 	Account domain.AccountID `path:"account"`
+}
+
+// WebhookPath names a subscription in a route.
+type WebhookPath struct {
+	Webhook domain.WebhookID `path:"webhook"`
 }
 
 // EnrollRequest is the body of an enrollment.
@@ -71,8 +87,8 @@ type SettleRequest struct {
 	Settlement domain.Settlement `json:"settlement" enum:"sent,again"`
 }
 
-// SuppressRequest is the body of an opt-out.
-type SuppressRequest struct {
+// AddressRequest is the body of an opt-out or an erasure.
+type AddressRequest struct {
 	Address string `json:"address" minLength:"1" maxLength:"1000"`
 }
 
@@ -89,15 +105,21 @@ func (r routes) register() {
 			return w.Campaigns(ctx)
 		})
 	route(r, get, "/campaigns/{campaign}", "get-campaign", "Get a campaign's totals",
-		func(ctx context.Context, w workspace, in *CampaignPath) (operations.CampaignStatus, error) {
+		func(ctx context.Context, w workspace, in *CampaignAt) (operations.CampaignStatus, error) {
+			if !in.At.IsZero() {
+				return w.StatusAt(ctx, in.Campaign, in.At)
+			}
 			return w.Status(ctx, in.Campaign)
 		})
 	route(r, get, "/campaigns/{campaign}/why", "why", "Say what holds back a campaign, or one contact in it",
 		func(ctx context.Context, w workspace, in *struct {
-			CampaignPath
+			CampaignAt
 			Address string `query:"address"`
 		},
 		) (operations.Why, error) {
+			if !in.At.IsZero() {
+				return w.WhyAt(ctx, in.Campaign, in.Address, in.At)
+			}
 			return w.Why(ctx, in.Campaign, in.Address)
 		})
 	route(r, post, "/campaigns/{campaign}/enrollments", "enroll", "Enroll contacts; safe to repeat",
@@ -139,8 +161,43 @@ func (r routes) register() {
 			return w.Settle(ctx, in.Job, in.Body.Settlement)
 		})
 	route(r, post, "/suppressions", "suppress", "Opt an address out of every campaign, for good",
-		func(ctx context.Context, w workspace, in *struct{ Body SuppressRequest }) (operations.Receipt, error) {
+		func(ctx context.Context, w workspace, in *struct{ Body AddressRequest }) (operations.Receipt, error) {
 			return w.Suppress(ctx, in.Body.Address)
+		})
+	route(r, post, "/erasures", "erase", "Erase a person's details, and suppress their addresses",
+		func(ctx context.Context, w workspace, in *struct{ Body AddressRequest }) (operations.Receipt, error) {
+			return w.Erase(ctx, in.Body.Address)
+		})
+	route(r, get, "/timeline", "timeline", "List a contact's events, each with its cause",
+		func(ctx context.Context, w workspace, in *struct {
+			Address string `query:"address" required:"true"`
+		},
+		) (operations.Timeline, error) {
+			return w.Timeline(ctx, in.Address)
+		})
+	route(r, post, "/campaigns/{campaign}/forecast", "forecast", "Play a campaign forward from the live state; changes nothing",
+		func(ctx context.Context, w workspace, in *struct {
+			CampaignPath
+			Body operations.ForecastRequest
+		},
+		) (simulation.Course, error) {
+			return w.Forecast(ctx, in.Campaign, in.Body)
+		})
+	route(r, get, "/webhooks", "list-webhooks", "List the subscriptions to outgoing webhooks",
+		func(ctx context.Context, w workspace, _ *struct{}) ([]operations.Webhook, error) {
+			return w.Webhooks(ctx)
+		})
+	route(r, get, "/webhooks/{webhook}/dead-letters", "list-dead-letters", "List the events that a webhook's endpoint did not take",
+		func(ctx context.Context, w workspace, in *WebhookPath) ([]webhooks.DeadLetter, error) {
+			return w.DeadLetters(ctx, in.Webhook)
+		})
+	route(r, post, "/webhooks/{webhook}/redeliver", "redeliver", "Order a webhook's dead letters again",
+		func(ctx context.Context, w workspace, in *WebhookPath) (operations.Redelivery, error) {
+			return w.Redeliver(ctx, in.Webhook)
+		})
+	route(r, post, "/rebuild", "rebuild", "Empty the projections, and have them made anew from the log",
+		func(ctx context.Context, w workspace, _ *struct{}) (operations.Rebuilding, error) {
+			return w.Rebuild(ctx)
 		})
 	route(r, post, "/heal", "heal", "Run both heal sweeps now",
 		func(ctx context.Context, w workspace, _ *struct{}) (operations.Healed, error) { return w.Heal(ctx) })

@@ -37,7 +37,7 @@ type Config struct {
 	PostgresBinaries      string
 	// Token and SecretKey are generated into DataDir when empty.
 	Token, SecretKey string
-	// Announce lets this user's commands find the generated token.
+	// Announce lets this user's commands find the data folder.
 	Announce bool
 	// NoSweeps turns the scheduled heal sweeps off. They still run on demand.
 	NoSweeps bool
@@ -89,6 +89,9 @@ func Start(ctx context.Context, config Config) (_ *App, err error) {
 	if err := a.openNode(ctx, config); err != nil {
 		return nil, err
 	}
+	if _, err := a.Node.Ends(ctx, domain.Topics()...); err != nil {
+		return nil, err
+	}
 
 	a.startParts(config)
 	a.serve(listener, config)
@@ -116,6 +119,7 @@ func (a *App) startParts(config Config) {
 		runners = append(runners, runner.Run)
 	}
 	a.spawn(runners...)
+	a.spawn(consumers.NewSubscriptions(a.Node).Run)
 	for _, p := range a.parts {
 		a.spawn(p.Run)
 	}
@@ -123,7 +127,7 @@ func (a *App) startParts(config Config) {
 
 func (a *App) serve(listener net.Listener, config Config) {
 	a.URL = "http://" + listener.Addr().String()
-	if config.Announce && config.Token == "" {
+	if config.Announce {
 		if withdraw, err := a.dir.Announce(listener.Addr().String()); err != nil {
 			a.Node.Logger.Warn("commands will need --data or SENDLEDGER_TOKEN", "error", err)
 		} else {

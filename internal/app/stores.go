@@ -47,11 +47,7 @@ func (a *App) openNode(ctx context.Context, config Config) error {
 		}
 	}
 	node.Progress = consumers.NewProgress(node.Store)
-	if err := node.Progress.Refresh(ctx); err != nil {
-		return err
-	}
-	_, err = node.Ends(ctx, domain.Topics()...)
-	return err
+	return node.Progress.Refresh(ctx)
 }
 
 func (a *App) openLog(ctx context.Context, config Config) (err error) {
@@ -63,6 +59,9 @@ func (a *App) openLog(ctx context.Context, config Config) (err error) {
 		}
 		a.onClose(log.Close)
 		kafka.Brokers, kafka.SASL, kafka.TLS = log.Config.Brokers, log.Config.SASL, eventlog.TLS{}
+		if err := a.shareLogAccess(kafka); err != nil {
+			return err
+		}
 	}
 	if a.Node.Log, err = eventlog.Open(ctx, kafka, a.Node.Keys.Check()); err == nil {
 		a.onClose(a.Node.Log.Close)

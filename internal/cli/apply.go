@@ -31,18 +31,9 @@ func (c *applyCommand) Run(ctx context.Context, s *shared) error {
 	return nil
 }
 
-func (c *applyCommand) request(s *shared) (operations.ApplyRequest, error) {
-	request := operations.ApplyRequest{Env: map[string]string{}, DryRun: c.DryRun}
-	file, err := s.open(c.File)
-	if err != nil {
-		return request, err
-	}
-	defer func() { _ = file.Close() }()
-	content, err := io.ReadAll(io.LimitReader(file, workspace.MaxFileBytes+1))
-	if err != nil {
-		return request, err
-	}
-	if request.Source, err = workspace.Decode(content); err != nil {
+func (c *applyCommand) request(s *shared) (request operations.ApplyRequest, err error) {
+	request = operations.ApplyRequest{Env: map[string]string{}, DryRun: c.DryRun}
+	if request.Source, err = s.workspaceFile(c.File); err != nil {
 		return request, err
 	}
 	names, err := workspace.EnvNames(request.Source)
@@ -50,4 +41,17 @@ func (c *applyCommand) request(s *shared) (operations.ApplyRequest, error) {
 		request.Env[name] = os.Getenv(name)
 	}
 	return request, err
+}
+
+func (s *shared) workspaceFile(name string) (string, error) {
+	file, err := s.open(name)
+	if err != nil {
+		return "", err
+	}
+	defer func() { _ = file.Close() }()
+	content, err := io.ReadAll(io.LimitReader(file, workspace.MaxFileBytes+1))
+	if err != nil {
+		return "", err
+	}
+	return workspace.Decode(content)
 }

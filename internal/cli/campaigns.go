@@ -2,6 +2,7 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"io"
 
 	"github.com/alecthomas/kong"
@@ -14,22 +15,35 @@ import (
 
 type statusCommand struct {
 	Campaign domain.CampaignID `arg:"" optional:"" help:"The campaign's id."`
+	At       moment            `help:"Answer as of this time. Without a zone it is UTC." placeholder:"TIME"`
+}
+
+func (c *statusCommand) Validate() error {
+	if c.Campaign == "" && !c.At.start.IsZero() {
+		return errors.New("--at needs a campaign")
+	}
+	return nil
 }
 
 func (c *statusCommand) Run(ctx context.Context, s *shared) error {
 	if c.Campaign == "" {
 		return ask(s, func(server client.Client) ([]operations.CampaignStatus, error) { return server.Campaigns(ctx) }, report.Campaigns)
 	}
-	return ask(s, func(server client.Client) (operations.CampaignStatus, error) { return server.Status(ctx, c.Campaign) }, report.Status)
+	return ask(s, func(server client.Client) (operations.CampaignStatus, error) {
+		return server.StatusAt(ctx, c.Campaign, c.At.start)
+	}, report.Status)
 }
 
 type whyCommand struct {
 	Campaign domain.CampaignID `arg:"" help:"The campaign's id."`
 	Address  string            `arg:"" optional:"" help:"Any address of one contact."`
+	At       moment            `help:"Answer as of this time. Without a zone it is UTC." placeholder:"TIME"`
 }
 
 func (c *whyCommand) Run(ctx context.Context, s *shared) error {
-	return ask(s, func(server client.Client) (operations.Why, error) { return server.Why(ctx, c.Campaign, c.Address) }, report.Why)
+	return ask(s, func(server client.Client) (operations.Why, error) {
+		return server.WhyAt(ctx, c.Campaign, c.Address, c.At.start)
+	}, report.Why)
 }
 
 // pauseCommand serves both pause and resume.

@@ -54,9 +54,16 @@ type commands struct {
 	Pause       pauseCommand       `cmd:"" help:"Pause a campaign."`
 	Resume      pauseCommand       `cmd:"" help:"Resume a campaign."`
 	Accounts    accountsCommand    `cmd:"" help:"List, pause and resume accounts."`
-	Contacts    contactsCommand    `cmd:"" help:"Check a contact file."`
+	Contacts    contactsCommand    `cmd:"" help:"Check a contact file, or erase a person."`
 	Unconfirmed unconfirmedCommand `cmd:"" help:"List and settle the sends whose outcome is not known."`
 	Suppress    suppressCommand    `cmd:"" help:"Opt an address out: stop its sequences, and refuse to enroll it again."`
+	Webhooks    webhooksCommand    `cmd:"" help:"List outgoing webhooks, and deliver their dead letters again."`
+	Timeline    timelineCommand    `cmd:"" help:"List a contact's events, each with its cause."`
+	Simulate    simulateCommand    `cmd:"" help:"Play a workspace file out on a virtual clock. Needs no server."`
+	Forecast    forecastCommand    `cmd:"" help:"Play a campaign forward from the live state, with changes to try."`
+	Audit       auditCommand       `cmd:"" help:"Decide history again, and count the sends against the limits. Exits 1 on any finding."`
+	Export      exportCommand      `cmd:"" help:"Write history as JSON Lines, CSV or Parquet."`
+	Rebuild     rebuildCommand     `cmd:"" help:"Make the projections anew from the log."`
 	Heal        healCommand        `cmd:"" help:"Run both heal sweeps now."`
 	Health      healthCommand      `cmd:"" help:"Show lag, stopped partitions and records set aside. Exits 1 on trouble."`
 }
@@ -103,12 +110,21 @@ func (s *shared) client() (client.Client, error) {
 	return c, nil
 }
 
+// dataDir is the named data folder, else that of the server at the URL, else the default.
+func (s *shared) dataDir() string {
+	server, err := url.Parse(s.URL)
+	if err != nil {
+		server = &url.URL{}
+	}
+	return cmp.Or(s.Data, datadir.Find(server), datadir.Default())
+}
+
 func (s *shared) notef(format string, args ...any) {
 	_, _ = fmt.Fprintf(s.Stderr, format+"\n", args...)
 }
 
 // ask makes one request, and prints its result as JSON or for people.
-func ask[Result any](s *shared, request func(client.Client) (Result, error), show func(io.Writer, Result)) error {
+func ask[Result any](s *shared, request func(client.Client) (Result, error), forPeople func(io.Writer, Result)) error {
 	c, err := s.client()
 	if err != nil {
 		return err
@@ -120,10 +136,14 @@ func ask[Result any](s *shared, request func(client.Client) (Result, error), sho
 	if write, ok := any(result).(interface{ IsPending() bool }); ok && write.IsPending() {
 		s.notef("This is on the log, but has not taken effect yet: the projections are behind. See sendledger health.")
 	}
+	return show(s, result, forPeople)
+}
+
+func show[Result any](s *shared, result Result, forPeople func(io.Writer, Result)) error {
 	if s.JSON {
 		return jsonLines(s.Stdout).Encode(result)
 	}
-	show(s.Stdout, result)
+	forPeople(s.Stdout, result)
 	return nil
 }
 

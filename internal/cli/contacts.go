@@ -13,7 +13,6 @@ import (
 	"runtime/debug"
 	"time"
 
-	"github.com/mattn/go-isatty"
 	"github.com/schollz/progressbar/v3"
 
 	"github.com/sendledger/sendledger/domain"
@@ -119,18 +118,13 @@ func (p *importProgress) note(text string) {
 	_, _ = fmt.Fprintln(p.stderr, text)
 }
 
-func writesToTerminal(out io.Writer) bool {
-	file, ok := out.(*os.File)
-	return ok && isatty.IsTerminal(file.Fd())
-}
-
 type enrollCommand struct {
 	Campaign domain.CampaignID `arg:"" help:"The campaign's id."`
 	contactFile
 }
 
 func (c *enrollCommand) Run(ctx context.Context, s *shared) error {
-	bar := &importProgress{stderr: s.Stderr, visible: writesToTerminal(s.Stderr)}
+	bar := &importProgress{stderr: s.Stderr, visible: isTerminal(s.Stderr)}
 	return c.read(ctx, s, bar, func(rows iter.Seq2[importer.Row, error]) error {
 		return ask(s, func(server client.Client) (operations.Enrolled, error) {
 			return server.EnrollRows(ctx, c.Campaign, rows)
@@ -140,6 +134,7 @@ func (c *enrollCommand) Run(ctx context.Context, s *shared) error {
 
 type contactsCommand struct {
 	Check checkCommand `cmd:"" help:"Read a file as enroll would. Needs no server."`
+	Erase eraseCommand `cmd:"" help:"Remove a person's details for good. Their addresses stay suppressed."`
 }
 
 type checkCommand struct {
@@ -155,7 +150,7 @@ type checkedContact struct {
 
 func (c *checkCommand) Run(ctx context.Context, s *shared) error {
 	// Contacts that scroll past on the terminal would tear the bar.
-	bar := &importProgress{stderr: s.Stderr, visible: writesToTerminal(s.Stderr) && !writesToTerminal(s.Stdout)}
+	bar := &importProgress{stderr: s.Stderr, visible: isTerminal(s.Stderr) && !isTerminal(s.Stdout)}
 	return c.read(ctx, s, bar, func(rows iter.Seq2[importer.Row, error]) error {
 		out := bufio.NewWriter(s.Stdout)
 		encoder := jsonLines(out)

@@ -43,14 +43,30 @@ func (k kafkaFlags) config() eventlog.Config {
 }
 
 type serveCommand struct {
-	Listen      string     `help:"Where to take requests." env:"SENDLEDGER_LISTEN" default:"127.0.0.1:8080" placeholder:"HOST:PORT"`
-	KafkaListen string     `help:"Open the embedded log to other programs, with no password." env:"SENDLEDGER_KAFKA_LISTEN" placeholder:"HOST:PORT"`
+	Listen      string `help:"Where to take requests." env:"SENDLEDGER_LISTEN" default:"127.0.0.1:8080" placeholder:"HOST:PORT"`
+	KafkaListen string `help:"Open the embedded log to other programs, with no password." env:"SENDLEDGER_KAFKA_LISTEN" placeholder:"HOST:PORT"`
+	storeFlags
+	Sweeps bool `help:"Run the heal sweeps every six hours." env:"SENDLEDGER_SWEEPS" default:"true" negatable:""`
+}
+
+// storeFlags say where the stores are.
+type storeFlags struct {
 	Kafka       kafkaFlags `embed:"" prefix:"kafka-" envprefix:"SENDLEDGER_KAFKA_"`
 	DatabaseURL string     `help:"PostgreSQL. Unset, it is embedded." env:"SENDLEDGER_DATABASE_URL" placeholder:"URL"`
 	RedisURL    string     `help:"Redis. Unset, it is embedded." env:"SENDLEDGER_REDIS_URL" placeholder:"URL"`
 	SecretKey   string     `help:"32 characters or more. Unset, it is generated into the data folder." env:"SENDLEDGER_SECRET_KEY"`
-	Sweeps      bool       `help:"Run the heal sweeps every six hours." env:"SENDLEDGER_SWEEPS" default:"true" negatable:""`
 	postgresFlag
+}
+
+func (f storeFlags) config(s *shared, dataDir string) app.Config {
+	var handler slog.Handler = slog.NewTextHandler(s.Stderr, nil)
+	if s.JSON {
+		handler = slog.NewJSONHandler(s.Stderr, nil)
+	}
+	return app.Config{
+		DataDir: dataDir, Kafka: f.Kafka.config(), DatabaseURL: f.DatabaseURL, RedisURL: f.RedisURL, PostgresBinaries: f.PostgresBin,
+		Token: s.Token, SecretKey: f.SecretKey, Version: s.Version, Clock: s.Clock, Logger: slog.New(handler),
+	}
 }
 
 type postgresFlag struct {
@@ -68,15 +84,8 @@ func (c *serveCommand) Validate() error {
 }
 
 func (c *serveCommand) Run(ctx context.Context, s *shared) error {
-	var handler slog.Handler = slog.NewTextHandler(s.Stderr, nil)
-	if s.JSON {
-		handler = slog.NewJSONHandler(s.Stderr, nil)
-	}
-	config := app.Config{
-		DataDir: cmp.Or(s.Data, datadir.Default()), Listen: c.Listen, Kafka: c.Kafka.config(), KafkaListen: c.KafkaListen,
-		DatabaseURL: c.DatabaseURL, RedisURL: c.RedisURL, PostgresBinaries: c.PostgresBin,
-		Token: s.Token, SecretKey: c.SecretKey, Announce: true, NoSweeps: !c.Sweeps, Version: s.Version, Clock: s.Clock, Logger: slog.New(handler),
-	}
+	config := c.config(s, cmp.Or(s.Data, datadir.Default()))
+	config.Listen, config.KafkaListen, config.Announce, config.NoSweeps = c.Listen, c.KafkaListen, true, !c.Sweeps
 	server, err := app.Start(ctx, config)
 	if err != nil {
 		return err

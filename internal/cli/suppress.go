@@ -23,3 +23,12 @@ func (c *suppressCommand) Run(ctx context.Context, s *shared) error {
 	}
 	return errors.Join(failures...)
 }
+
+type eraseCommand struct {
+	Address string `arg:"" help:"Any address of the person."`
+}
+
+func (c *eraseCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) (operations.Receipt, error) { return server.Erase(ctx, c.Address) },
+		func(out io.Writer, _ operations.Receipt) { report.Erased(out, c.Address) })
+}

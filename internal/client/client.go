@@ -20,7 +20,7 @@ import (
 	"github.com/sendledger/sendledger/internal/operations"
 )
 
-const callTimeout = 2 * time.Minute
+const callTimeout = 11 * time.Minute
 
 // Client is a server's URL and a bearer token for it.
 type Client struct {
@@ -109,7 +109,7 @@ func (c Client) Enroll(ctx context.Context, id domain.CampaignID, contacts []ope
 
 // Status returns a campaign's totals.
 func (c Client) Status(ctx context.Context, id domain.CampaignID) (operations.CampaignStatus, error) {
-	return get[operations.CampaignStatus](ctx, c, campaignPath(id))
+	return c.StatusAt(ctx, id, time.Time{})
 }
 
 // Campaigns returns every campaign's totals.
@@ -119,7 +119,7 @@ func (c Client) Campaigns(ctx context.Context) ([]operations.CampaignStatus, err
 
 // Why says what holds back a campaign, or the contact with an address.
 func (c Client) Why(ctx context.Context, id domain.CampaignID, address string) (operations.Why, error) {
-	return get[operations.Why](ctx, c, campaignPath(id)+"/why?"+url.Values{"address": {address}}.Encode())
+	return c.WhyAt(ctx, id, address, time.Time{})
 }
 
 // PauseCampaign pauses or resumes a campaign.
@@ -160,7 +160,7 @@ func (c Client) Health(ctx context.Context) (operations.Health, error) {
 
 // Suppress opts an address out.
 func (c Client) Suppress(ctx context.Context, address string) (operations.Receipt, error) {
-	return post[operations.Receipt](ctx, c, "/suppressions", api.SuppressRequest{Address: address})
+	return post[operations.Receipt](ctx, c, "/suppressions", api.AddressRequest{Address: address})
 }
 
 // Heal runs both heal sweeps.

@@ -20,6 +20,9 @@ const (
 	NodeIDFile    = "node-id"
 )
 
+// ErrInUse says that another process holds the folder.
+var ErrInUse = errors.New("in use by another sendledger")
+
 // Dir is a data folder that this process alone may use.
 type Dir struct {
 	Path string
@@ -52,7 +55,7 @@ func Open(path string) (*Dir, error) {
 		return nil, fmt.Errorf("lock the data folder: %w", err)
 	}
 	if !locked {
-		return nil, fmt.Errorf("the data folder %s is in use by another sendledger", path)
+		return nil, fmt.Errorf("the data folder %s is %w", path, ErrInUse)
 	}
 	return &Dir{Path: path, lock: lock}, nil
 }

@@ -60,6 +60,7 @@ func TestKillMidSendNeverSendsTwiceOrPastTheCap(t *testing.T) {
 	if status.Unconfirmed < kills || status.Unconfirmed > kills*concurrency {
 		t.Errorf("%d sends are unconfirmed after %d kills in mid-call at concurrency %d", status.Unconfirmed, kills, concurrency)
 	}
+	sh.succeed("audit")
 	doubted := countBy(s.unconfirmed(), func(u operations.UnconfirmedSend) string { return u.To })
 	equal(t, "mails not in doubt", countBy(received, func(m sandbox.Mail) int { return doubted[m.To] })[0], status.Sent)
 }

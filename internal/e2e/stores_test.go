@@ -112,6 +112,7 @@ func TestLastGuardStopsALedgerThatHasLostCount(t *testing.T) {
 	s.apply(s.mailbox("ada", ""), oneMail("intro", "ada", 5))
 	s.enroll("intro", people("c", 10)...)
 	s.settle()
+	s.tampered = true
 	execSQL(t, s.config.DatabaseURL, `DELETE FROM machine_states WHERE topic = 'caps'; DELETE FROM job_counts`)
 
 	// The peek still sees the guard's count, so the request must come from a stale scheduler.
@@ -148,13 +149,13 @@ func TestDroppedDatabaseIsRebuiltAndNothingIsSentAgain(t *testing.T) {
 	before := s.ends()
 
 	s.stop()
-	s.dropDatabase()
+	dropDatabase(t, s.config.Kafka.Prefix)
 	s.start()
 	s.settle()
 	s.wantTotals("intro", totals{Enrolled: 30, Waiting: 10, Jobs: 20, Sent: 20})
 	equal(t, "the log's ends after a rebuild", s.ends(), before)
 
-	s.dropDatabase()
+	dropDatabase(t, s.config.Kafka.Prefix)
 	s.until("the running server has rebuilt it", func() bool {
 		status, err := s.client.Status(t.Context(), "intro")
 		return err == nil && status.Sent == 20
@@ -185,6 +186,7 @@ func TestRepeatedRecordsChangeNothing(t *testing.T) {
 func TestForeignRecordIsSetAsideAndNewerEventStopsItsPartition(t *testing.T) {
 	s := startSystem(t, sandbox.SMTPOptions{})
 	log, producer := s.app.Node.Log, s.kafka()
+	s.tampered = true
 	for _, topic := range domain.Topics() {
 		check(t, producer.ProduceSync(s.context(), &kgo.Record{Topic: log.Name(topic), Key: []byte("theirs"), Value: []byte("\x00not ours")}).FirstErr())
 	}
@@ -249,6 +251,7 @@ func TestStartRefusesStoresThatDoNotFit(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			s := startSystem(t, sandbox.SMTPOptions{})
+			s.tampered = true
 			test.damage(s)
 			s.stop()
 			var err error

@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"maps"
 	"net/url"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 	"github.com/jackc/pgx/v5"
+	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/sendledger/sendledger/domain"
@@ -46,6 +48,8 @@ type system struct {
 	smtp   *sandbox.SMTP
 	// env is what *_env keys read.
 	env map[string]string
+	// tampered says that the test damages the log on purpose.
+	tampered bool
 
 	app    *app.App
 	client client.Client
@@ -68,8 +72,8 @@ func (b *lockedBuffer) String() string {
 	return b.buffer.String()
 }
 
-func must[T any](value T, err error) func(*testing.T) T {
-	return func(t *testing.T) T {
+func must[T any](value T, err error) func(testing.TB) T {
+	return func(t testing.TB) T {
 		t.Helper()
 		if err != nil {
 			t.Fatal(err)
@@ -78,7 +82,7 @@ func must[T any](value T, err error) func(*testing.T) T {
 	}
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -106,11 +110,9 @@ func newSystem(t *testing.T, smtp sandbox.SMTPOptions) *system {
 	t.Helper()
 	t.Parallel()
 	s := &system{t: t, clock: clock.NewManual(monday), logs: &lockedBuffer{}, env: map[string]string{}}
-	name := "test_" + strings.ToLower(rand.Text())
-	database := must(url.Parse(services.databaseURL))(t)
-	database.Path = name
+	name := newName()
 	s.config = app.Config{
-		DataDir: t.TempDir(), Listen: "127.0.0.1:0", DatabaseURL: database.String(), RedisURL: services.redisURL,
+		DataDir: t.TempDir(), Listen: "127.0.0.1:0", DatabaseURL: databaseURL(t, name), RedisURL: services.redisURL,
 		Kafka: eventlog.Config{Prefix: name, Partitions: 3}, Token: token, SecretKey: secretKey,
 		Clock: s.clock, Logger: slog.New(slog.NewTextHandler(s.logs, nil)),
 	}
@@ -123,11 +125,13 @@ func newSystem(t *testing.T, smtp sandbox.SMTPOptions) *system {
 	s.smtp = must(sandbox.StartSMTP(t.Context(), smtp))(t)
 	t.Cleanup(func() {
 		s.stop()
-		s.dropDatabase()
+		dropDatabase(t, name)
+		dropTopics(t, name)
 		if t.Failed() {
 			t.Log("server log:\n" + s.logs.String())
 		}
 	})
+	t.Cleanup(s.checkHistory)
 	return s
 }
 
@@ -138,6 +142,7 @@ func startSystem(t *testing.T, smtp sandbox.SMTPOptions) *system {
 	return s
 }
 
+// context outlasts the test's own, since clean-ups use it too.
 func (s *system) context() context.Context {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
 	s.t.Cleanup(cancel)
@@ -163,18 +168,36 @@ func (s *system) restart() {
 	s.start()
 }
 
-func execSQL(t *testing.T, databaseURL, sql string) {
+func execSQL(t testing.TB, address, sql string) {
 	t.Helper()
 	ctx := context.Background()
-	conn := must(pgx.Connect(ctx, databaseURL))(t)
+	conn := must(pgx.Connect(ctx, address))(t)
 	defer func() { _ = conn.Close(ctx) }()
 	must(conn.Exec(ctx, sql))(t)
 }
 
-func (s *system) dropDatabase() {
-	admin := must(url.Parse(services.databaseURL))(s.t)
-	admin.Path = "postgres"
-	execSQL(s.t, admin.String(), "DROP DATABASE IF EXISTS "+s.config.Kafka.Prefix+" WITH (FORCE)")
+// newName returns a name for a test's own database and topics.
+func newName() string { return "test_" + strings.ToLower(rand.Text()) }
+
+func databaseURL(t testing.TB, name string) string {
+	database := must(url.Parse(services.databaseURL))(t)
+	database.Path = name
+	return database.String()
+}
+
+func dropDatabase(t testing.TB, name string) {
+	execSQL(t, databaseURL(t, "postgres"), "DROP DATABASE IF EXISTS "+name+" WITH (FORCE)")
+}
+
+// dropTopics keeps tests from filling a real broker.
+func dropTopics(t testing.TB, prefix string) {
+	if !onRealServices() {
+		return
+	}
+	admin := must(kadm.NewOptClient(kgo.SeedBrokers(strings.Split(services.brokers, ",")...)))(t)
+	defer admin.Close()
+	topics := must(admin.ListTopics(context.Background()))(t).Names()
+	must(admin.DeleteTopics(context.Background(), slices.DeleteFunc(topics, func(topic string) bool { return !strings.HasPrefix(topic, prefix+".") })...))(t)
 }
 
 // until asks again and again whether something has come about.

@@ -57,6 +57,9 @@ func StartKafka(ctx context.Context, dir, listen string) (*Kafka, error) {
 	return k, nil
 }
 
+// CloseAsIs stops the log without compacting it.
+func (k *Kafka) CloseAsIs() { k.cluster.Close() }
+
 // Close compacts the private topic and stops the log. Its clients must have stopped.
 func (k *Kafka) Close() {
 	// Without a copy to fall back on, compaction waits for the next stop.

@@ -49,10 +49,9 @@ func (c Config) clientOptions() ([]kgo.Opt, error) {
 		kgo.SeedBrokers(c.Brokers...),
 		kgo.ClientID("sendledger"),
 		kgo.DisableClientMetrics(),
-		// The producer is idempotent by default, and its default key hash is Java's.
+		// By default the producer is idempotent, compresses with Snappy, and hashes keys as Java does.
 		kgo.RequiredAcks(kgo.AllISRAcks()),
 		kgo.ProducerLinger(0),
-		kgo.ProducerBatchCompression(kgo.SnappyCompression()),
 		kgo.MetadataMinAge(250 * time.Millisecond),
 	}
 	if c.TLS != (TLS{}) {

@@ -3,11 +3,13 @@ package eventlog
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
 
 	"github.com/twmb/franz-go/pkg/kadm"
+	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/sendledger/sendledger/domain"
@@ -22,8 +24,21 @@ type Partition struct {
 
 func (p Partition) String() string { return fmt.Sprintf("%s partition %d", p.Topic, p.Index) }
 
+// Compare orders partitions by topic and index.
+func (p Partition) Compare(other Partition) int {
+	return cmp.Or(cmp.Compare(p.Topic, other.Topic), cmp.Compare(p.Index, other.Index))
+}
+
 // Offsets holds, for each partition, the offset after the last record of interest.
 type Offsets map[Partition]int64
+
+// Sum adds the offsets up, which counts the records before them.
+func (o Offsets) Sum() (records int64) {
+	for _, offset := range o {
+		records += offset
+	}
+	return records
+}
 
 // Log is the set of topics of one installation.
 type Log struct {
@@ -107,6 +122,20 @@ func (l *Log) Append(ctx context.Context, events ...schemas.Envelope) (Offsets, 
 	if err != nil {
 		return nil, err
 	}
+	return l.produce(ctx, records)
+}
+
+// Erase appends a tombstone for each of some private records.
+func (l *Log) Erase(ctx context.Context, workspace domain.WorkspaceID, routes ...domain.Route) error {
+	records := make([]*kgo.Record, len(routes))
+	for i, route := range routes {
+		records[i] = &kgo.Record{Topic: l.Name(domain.TopicPrivate), Key: []byte(route.Key(workspace))}
+	}
+	_, err := l.produce(ctx, records)
+	return err
+}
+
+func (l *Log) produce(ctx context.Context, records []*kgo.Record) (_ Offsets, err error) {
 	// ProduceSync would outlast ctx while a request is unanswered.
 	results := make(chan error, len(records))
 	for _, record := range records {
@@ -142,6 +171,20 @@ func (l *Log) list(ctx context.Context, ask func(context.Context, ...string) (ka
 	}
 	offsets := Offsets{}
 	listed.Each(func(o kadm.ListedOffset) { offsets[Partition{l.topic(o.Topic), o.Partition}] = o.Offset })
+	return offsets, nil
+}
+
+// Decided returns the machines' group offsets: every output of the records before them is on the log.
+func (l *Log) Decided(ctx context.Context) (Offsets, error) {
+	offsets := Offsets{}
+	for _, topic := range []domain.Topic{domain.TopicEnrollments, domain.TopicCaps, domain.TopicSends} {
+		fetched, err := l.admin.FetchOffsets(ctx, l.Name(topic))
+		// A reader may have rights to the topics alone.
+		if err != nil && !errors.Is(err, kerr.GroupIDNotFound) && !errors.Is(err, kerr.GroupAuthorizationFailed) {
+			return nil, fmt.Errorf("read the offsets of group %s: %w", l.Name(topic), err)
+		}
+		fetched.Each(func(o kadm.OffsetResponse) { offsets[Partition{l.topic(o.Topic), o.Partition}] = max(0, o.At) })
+	}
 	return offsets, nil
 }
 

@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/twmb/franz-go/pkg/kadm"
 	"github.com/twmb/franz-go/pkg/kerr"
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -31,6 +30,28 @@ func Open(ctx context.Context, config Config, keyCheck string) (*Log, error) {
 		return nil, err
 	}
 	if err := log.open(ctx, cmp.Or(config.Partitions, defaultPartitions), keyCheck); err != nil {
+		log.Close()
+		return nil, err
+	}
+	return log, nil
+}
+
+// OpenForReading connects to a log that exists. It needs no secret key, and writes nothing.
+func OpenForReading(ctx context.Context, config Config) (*Log, error) {
+	ctx, cancel := context.WithTimeout(ctx, openTimeout)
+	defer cancel()
+	log, err := connect(ctx, config)
+	if err != nil {
+		return nil, err
+	}
+	found, err := log.readIdentity(ctx)
+	if errors.Is(err, kerr.UnknownTopicOrPartition) || (err == nil && !found) {
+		err = fmt.Errorf("these brokers hold no sendledger log with the topic prefix %q", log.prefix)
+	}
+	if err == nil {
+		err = log.checkStarts(ctx)
+	}
+	if err != nil {
 		log.Close()
 		return nil, err
 	}
@@ -62,130 +83,6 @@ func (l *Log) open(ctx context.Context, partitions int32, keyCheck string) error
 	for _, topic := range domain.Topics() {
 		if first := l.identity.Partitions[topic]; counts[topic] != first {
 			return fmt.Errorf("topic %s has %d partitions but was made with %d: its keys have moved, so limits could not be kept", l.Name(topic), counts[topic], first)
-		}
-	}
-	return nil
-}
-
-// ensureTopics returns each topic's partition count, making the topics if the log is new.
-func (l *Log) ensureTopics(ctx context.Context, partitions int32) (map[domain.Topic]int32, error) {
-	var counts map[domain.Topic]int32
-	err := whileSettling(ctx, func() error {
-		details, err := l.admin.ListTopics(ctx, l.names(domain.Topics())...)
-		if err != nil {
-			return fmt.Errorf("list the topics: %w", err)
-		}
-		counts = map[domain.Topic]int32{}
-		var missing []domain.Topic
-		for _, topic := range domain.Topics() {
-			switch detail := details[l.Name(topic)]; {
-			case errors.Is(detail.Err, kerr.UnknownTopicOrPartition):
-				missing = append(missing, topic)
-			case detail.Err != nil:
-				return fmt.Errorf("describe topic %s: %w", l.Name(topic), detail.Err)
-			default:
-				counts[topic] = int32(len(detail.Partitions)) //nolint:gosec // Kafka counts partitions in an int32.
-			}
-		}
-		if len(missing) > 0 {
-			return cmp.Or(l.create(ctx, missing, partitions), fmt.Errorf("wait for the new topics: %w", kerr.UnknownTopicOrPartition))
-		}
-		_, err = l.Ends(ctx, domain.Topics()...)
-		return err
-	})
-	if err == nil && counts[domain.TopicCatalog] != 1 {
-		err = fmt.Errorf("topic %s must have one partition, because its offsets number the revisions", l.Name(domain.TopicCatalog))
-	}
-	return counts, err
-}
-
-func (l *Log) create(ctx context.Context, topics []domain.Topic, partitions int32) error {
-	if topics[0] != domain.TopicCatalog {
-		ends, err := l.Ends(ctx, domain.TopicCatalog)
-		if err != nil {
-			return err
-		}
-		if ends[Partition{Topic: domain.TopicCatalog}] > 0 {
-			// A node that started at the same moment may just have made it.
-			if _, err := l.Ends(ctx, topics[0]); err == nil {
-				return nil
-			}
-			return fmt.Errorf("topic %s is missing from a log that is in use: restore it from a backup", l.Name(topics[0]))
-		}
-	}
-	brokers, err := l.admin.ListBrokers(ctx)
-	if err != nil {
-		return fmt.Errorf("list the brokers: %w", err)
-	}
-	replicas := int16(min(3, len(brokers))) //nolint:gosec // At most 3.
-	for _, topic := range topics {
-		count := partitions
-		configs := map[string]*string{"cleanup.policy": new("delete"), "retention.ms": new("-1"), "retention.bytes": new("-1")}
-		if replicas == 3 {
-			configs["min.insync.replicas"] = new("2")
-		}
-		switch topic {
-		case domain.TopicCatalog:
-			count = 1
-		case domain.TopicPrivate:
-			count, configs["cleanup.policy"] = 1, new("compact")
-		default:
-		}
-		if _, err := l.admin.CreateTopic(ctx, count, replicas, configs, l.Name(topic)); err != nil && !errors.Is(err, kerr.TopicAlreadyExists) {
-			return fmt.Errorf("create topic %s: %w", l.Name(topic), err)
-		}
-	}
-	return nil
-}
-
-// whileSettling repeats try while Kafka answers that a new topic is not ready yet.
-func whileSettling(ctx context.Context, try func() error) error {
-	for {
-		err := try()
-		if !kerr.IsRetriable(err) {
-			return err
-		}
-		select {
-		case <-ctx.Done():
-			return err
-		case <-time.After(50 * time.Millisecond):
-		}
-	}
-}
-
-func (l *Log) checkRetention(ctx context.Context) error {
-	described, err := l.admin.DescribeTopicConfigs(ctx, l.names(domain.Topics())...)
-	if err != nil {
-		return fmt.Errorf("read the topics' settings: %w", err)
-	}
-	for _, resource := range described {
-		if err := checkTopicSettings(resource, l.topic(resource.Name)); err != nil {
-			return err
-		}
-	}
-	starts, err := l.list(ctx, l.admin.ListStartOffsets, domain.Topics())
-	if err != nil {
-		return err
-	}
-	for partition, start := range starts {
-		if start > 0 && partition.Topic != domain.TopicPrivate {
-			return fmt.Errorf("%s.%s has lost its first %d records: restore it from a backup", l.prefix, partition, start)
-		}
-	}
-	return nil
-}
-
-func checkTopicSettings(resource kadm.ResourceConfig, topic domain.Topic) error {
-	if resource.Err != nil {
-		return fmt.Errorf("read the settings of topic %s: %w", resource.Name, resource.Err)
-	}
-	wanted := map[string]string{"cleanup.policy": "delete", "retention.ms": "-1", "retention.bytes": "-1"}
-	if topic == domain.TopicPrivate {
-		wanted = map[string]string{"cleanup.policy": "compact"}
-	}
-	for _, config := range resource.Configs {
-		if want, checked := wanted[config.Key]; checked && config.MaybeValue() != want {
-			return fmt.Errorf("topic %s has %s=%s, and needs %s: the log is the only source of truth, and must keep what it is given", resource.Name, config.Key, config.MaybeValue(), want)
 		}
 	}
 	return nil

@@ -63,6 +63,7 @@ func TestCompileNamesTheFault(t *testing.T) {
 		"\n\n{{ name | shout }}":                 `template line 3: there is no filter "shout"`,
 		"{% include 'secret-key' %}":             "include is not allowed",
 		"{% for i in (1..999999) %}{% endfor %}": "ranges are not allowed",
+		"{{ a | default: ‘there’ }}":             "curly quotes",
 		"{% frobnicate %}":                       "undefined tag",
 	} {
 		if _, err := message.Compile(source); !strings.Contains(fmt.Sprint(err), want) {

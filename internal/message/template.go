@@ -54,12 +54,13 @@ type Template struct {
 
 // Compile checks a template, and reports its first fault with the line.
 func Compile(source string) (*Template, error) {
-	if _, err := engine.ParseTemplateLocation([]byte(source), "", 1); err != nil {
-		return nil, describe(err)
-	}
 	guarded, err := guardOutputs(source)
 	if err != nil {
 		return nil, err
+	}
+	// The source is parsed as it stands first, so that an error quotes none of the checks.
+	if _, err := engine.ParseTemplateLocation([]byte(source), "", 1); err != nil {
+		return nil, describe(err)
 	}
 	parsed, parseErr := engine.ParseTemplateLocation([]byte(guarded), "", 1)
 	if parseErr != nil {
@@ -124,6 +125,8 @@ func checkToken(token parser.Token) error {
 	}
 	bare := quoted.ReplaceAllString(token.Args, `""`)
 	switch {
+	case strings.ContainsAny(bare, "\u00a0‘’“”"):
+		return errors.New("a tag has a non-breaking space or curly quotes, as word processors write; use plain ones")
 	case token.Name == "include":
 		return errors.New("include is not allowed, because it would read the server's files")
 	case strings.Contains(bare, ".."):

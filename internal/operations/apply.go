@@ -16,9 +16,9 @@ type ApplyRequest struct {
 	DryRun bool              `json:"dry_run,omitempty" doc:"Check and report, but change nothing."`
 }
 
-// Change is what applying did to one account or campaign.
+// Change is what applying did to one account, campaign or webhook.
 type Change struct {
-	Kind     string   `json:"kind" enum:"account,campaign"`
+	Kind     string   `json:"kind" enum:"account,campaign,webhook"`
 	ID       string   `json:"id"`
 	Result   string   `json:"result" enum:"created,updated,unchanged"`
 	Defaults []string `json:"defaults,omitempty" doc:"Each limit that the file left out, with the value that it took."`
@@ -50,41 +50,64 @@ func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, er
 		return Applied{}, err
 	}
 
-	var (
-		applied            Applied
-		private, revisions []domain.Event
-	)
-	for _, def := range file.Accounts {
-		sealed, hash, err := def.Connection.Seal(w.Node.Keys, w.ID, def.Account.ID)
+	plan := applyPlan{Workspace: w}
+	if err := plan.add(file, current); err != nil {
+		return Applied{}, err
+	}
+	if request.DryRun {
+		return plan.Applied, nil
+	}
+	if err := w.recordPrivate(ctx, plan.private...); err != nil {
+		return Applied{}, err
+	}
+	plan.Receipt, err = w.record(ctx, plan.revisions...)
+	return plan.Applied, err
+}
+
+// applyPlan is the events that a file needs.
+type applyPlan struct {
+	Workspace
+	Applied
+	private, revisions []domain.Event
+}
+
+func (p *applyPlan) add(file *workspace.File, current domain.Workspace) error {
+	// Webhooks go first, so that they hear of the rest.
+	for _, def := range file.Webhooks {
+		id := def.Webhook.ID
+		sealed, hash, err := def.Connection.Seal(p.Node.Keys, p.ID, id.ConnectionID())
 		if err != nil {
-			return Applied{}, err
+			return err
 		}
-		def.Account.Connection = hash
-		if compare(&applied, "account", string(def.Account.ID), current.Accounts[def.Account.ID], &def.Account, def.Notes) {
-			private = append(private, domain.ConnectionSaved{Account: def.Account.ID, Sealed: sealed})
-			revisions = append(revisions, domain.AccountRevised{Account: def.Account})
+		if def.Webhook.Connection = hash; compare(&p.Applied, "webhook", string(id), current.Webhooks[id], &def.Webhook, def.Notes) {
+			p.private = append(p.private, domain.ConnectionSaved{Account: id.ConnectionID(), Sealed: sealed})
+			p.revisions = append(p.revisions, domain.WebhookRevised{Webhook: def.Webhook})
+		}
+	}
+	for _, def := range file.Accounts {
+		id := def.Account.ID
+		sealed, hash, err := def.Connection.Seal(p.Node.Keys, p.ID, id)
+		if err != nil {
+			return err
+		}
+		if def.Account.Connection = hash; compare(&p.Applied, "account", string(id), current.Accounts[id], &def.Account, def.Notes) {
+			p.private = append(p.private, domain.ConnectionSaved{Account: id, Sealed: sealed})
+			p.revisions = append(p.revisions, domain.AccountRevised{Account: def.Account})
 		}
 	}
 	for _, def := range file.Campaigns {
-		if compare(&applied, "campaign", string(def.Campaign.ID), current.Campaigns[def.Campaign.ID], &def.Campaign, def.Notes) {
+		if id := def.Campaign.ID; compare(&p.Applied, "campaign", string(id), current.Campaigns[id], &def.Campaign, def.Notes) {
 			for _, content := range def.Contents {
-				private = append(private, content)
+				p.private = append(p.private, content)
 			}
-			revisions = append(revisions, domain.CampaignRevised{Campaign: def.Campaign})
+			p.revisions = append(p.revisions, domain.CampaignRevised{Campaign: def.Campaign})
 		}
 	}
-	if request.DryRun {
-		return applied, nil
-	}
-	if err := w.recordPrivate(ctx, private...); err != nil {
-		return Applied{}, err
-	}
-	applied.Receipt, err = w.record(ctx, revisions...)
-	return applied, err
+	return nil
 }
 
 // compare notes a definition's change, and reports whether there is one.
-func compare[Entity domain.Account | domain.Campaign](applied *Applied, kind, id string, old, next *Entity, notes workspace.Notes) bool {
+func compare[Entity domain.Account | domain.Campaign | domain.Webhook](applied *Applied, kind, id string, old, next *Entity, notes workspace.Notes) bool {
 	change := Change{Kind: kind, ID: id, Result: "created", Defaults: notes.Defaults, Warnings: notes.Warnings}
 	if old != nil {
 		// The encoding leaves out what the catalog fills in.

@@ -65,9 +65,11 @@ type enrolling struct {
 	campaign *domain.Campaign
 	result   Enrolled
 
-	owners   map[string]domain.ContactID
-	people   map[domain.ContactID]domain.Person
-	contacts map[domain.ContactID]*domain.Contact
+	owners map[string]domain.ContactID
+	people map[domain.ContactID]domain.Person
+	// addresses holds every address that has ever led to each contact.
+	addresses map[domain.ContactID][]string
+	contacts  map[domain.ContactID]*domain.Contact
 }
 
 type row struct {
@@ -127,6 +129,9 @@ func (e *enrolling) identify(ctx context.Context, rows []*row) (err error) {
 	if e.people, err = e.Node.Store.People(ctx, e.ID, ids); err != nil {
 		return err
 	}
+	if e.addresses, err = e.Node.Store.AddressesOf(ctx, e.ID, slices.Collect(maps.Keys(e.people))); err != nil {
+		return err
+	}
 	e.contacts, err = projections.StatesOf[*domain.Contact](ctx, e.Node.Store.Reader, e.ID, append(aliases, ids...))
 	return err
 }
@@ -153,7 +158,10 @@ func (e *enrolling) decide(rows []*row) (saves, events []domain.Event) {
 		}
 		changed := !slices.Equal(old.Addresses(), person.Addresses()) || !maps.Equal(old.Fields, person.Fields)
 		if e.people[r.contact] = person; changed {
-			saves = append(saves, domain.PersonSaved{Contact: r.contact, Person: person})
+			former := slices.Concat(e.addresses[r.contact], old.Addresses())
+			slices.Sort(former)
+			e.addresses[r.contact] = slices.DeleteFunc(slices.Compact(former), func(a string) bool { return slices.Contains(person.Addresses(), a) })
+			saves = append(saves, domain.PersonSaved{Contact: r.contact, Person: person, Former: e.addresses[r.contact]})
 		}
 		// A hold also asks for the event, in case an earlier run saved the details and then broke off.
 		held := slices.ContainsFunc(state.Enrollments, func(e *domain.Enrollment) bool { return e.Status == domain.StatusHeld })

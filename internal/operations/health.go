@@ -19,9 +19,11 @@ const (
 
 // Health is the state of the system itself.
 type Health struct {
-	Lag      int64                  `json:"lag" doc:"Records on the log that the projections do not show yet."`
-	Troubles []string               `json:"troubles" doc:"Faults that hold sends back."`
-	SetAside []projections.SetAside `json:"set_aside" doc:"The latest records that sendledger did not write, or cannot use."`
+	Lag       int64                  `json:"lag" doc:"Records on the log that the projections do not show yet."`
+	Projected int64                  `json:"projected" doc:"Records that they do show."`
+	Stopped   bool                   `json:"stopped,omitempty" doc:"A partition has stopped."`
+	Troubles  []string               `json:"troubles" doc:"Faults that hold sends back."`
+	SetAside  []projections.SetAside `json:"set_aside" doc:"The latest records that sendledger did not write, or cannot use."`
 }
 
 // Health reports lag, stopped partitions and records set aside.
@@ -39,10 +41,11 @@ func (w Workspace) Health(ctx context.Context) (Health, error) {
 	}
 	for _, cursor := range cursors {
 		partition := eventlog.Partition{Topic: cursor.Topic, Index: cursor.Partition}
-		if ends[partition] > 0 {
+		if health.Projected += cursor.Next; ends[partition] > 0 {
 			ends[partition] -= cursor.Next
 		}
 		if cursor.Halted != "" {
+			health.Stopped = true
 			health.Troubles = append(health.Troubles, fmt.Sprintf("%s has stopped: %s", partition, cursor.Halted))
 		}
 	}

@@ -71,12 +71,22 @@ func (w Workspace) status(ctx context.Context, campaign *domain.Campaign) (Campa
 		}
 		return err
 	})
+	var used domain.Counts
+	for _, count := range counts {
+		if count.Status.Spent() || count.Status == domain.JobLive {
+			used.Add(count.Action, count.Jobs)
+		}
+	}
+	return newStatus(campaign, totals, used), err
+}
+
+func newStatus(campaign *domain.Campaign, totals projections.Totals, usedToday domain.Counts) CampaignStatus {
 	jobs := totals.Jobs
 	status := CampaignStatus{
 		Campaign: campaign.ID, Paused: campaign.Paused, Enrollments: totals.Enrollments,
 		Live: jobs[domain.JobLive], Sent: jobs[domain.JobSent], Failed: jobs[domain.JobFailed], Unconfirmed: jobs[domain.JobUnconfirmed],
 		Expired: jobs[domain.JobExpired], Deferred: jobs[domain.JobDeferred], Replaced: jobs[domain.JobReplaced],
-		Today: bucketUsage(campaign, counts),
+		Today: bucketUsage(campaign, usedToday),
 	}
 	for _, n := range jobs {
 		status.Jobs += n
@@ -87,16 +97,10 @@ func (w Workspace) status(ctx context.Context, campaign *domain.Campaign) (Campa
 		}
 	}
 	maps.DeleteFunc(status.Enrollments, func(_ domain.Status, n int) bool { return n == 0 })
-	return status, err
+	return status
 }
 
-func bucketUsage(campaign *domain.Campaign, counts []projections.JobCount) []BucketUsage {
-	var used domain.Counts
-	for _, count := range counts {
-		if count.Status.Spent() || count.Status == domain.JobLive {
-			used.Add(count.Action, count.Jobs)
-		}
-	}
+func bucketUsage(campaign *domain.Campaign, used domain.Counts) []BucketUsage {
 	var usage []BucketUsage
 	for _, action := range campaign.Steps.Actions() {
 		bucket := campaign.Bucket(action)

@@ -59,13 +59,17 @@ type Why struct {
 	Troubles []string          `json:"troubles,omitempty" doc:"Faults of the system itself that may hold sends back."`
 }
 
+func newWhy(id domain.CampaignID, now time.Time) Why {
+	return Why{Campaign: id, Now: now.UTC().Truncate(time.Millisecond), Gates: []Gate{}, Waits: []Wait{}}
+}
+
 // Why explains a campaign's waiting enrollments, or with an address that contact's alone.
 func (w Workspace) Why(ctx context.Context, id domain.CampaignID, contactAddress string) (Why, error) {
 	current, _, err := w.campaign(ctx, id)
 	if err != nil {
 		return Why{}, err
 	}
-	why := Why{Campaign: id, Now: w.Node.Clock.Now().Truncate(time.Millisecond), Gates: []Gate{}, Waits: []Wait{}}
+	why := newWhy(id, w.Node.Clock.Now())
 	err = w.Node.Store.Snapshot(ctx, func(read projections.Reader) error {
 		lanes, err := read.Lanes(ctx, w.ID)
 		if err != nil {
@@ -76,16 +80,16 @@ func (w Workspace) Why(ctx context.Context, id domain.CampaignID, contactAddress
 			return err
 		}
 		w.Node.Guard.Peek(ctx, w.ID, outlook)
-		var groups []projections.WaitingGroup
 		if contactAddress == "" {
-			groups, err = read.Waiting(ctx, w.ID, id, why.Now)
-		} else {
-			groups, err = w.standing(ctx, read, contactAddress, &why)
+			groups, err := read.Waiting(ctx, w.ID, id, why.Now)
+			why.explain(outlook, groups)
+			return err
 		}
-		for _, group := range groups {
-			why.explain(outlook, group)
+		contact, state, err := w.contactAt(ctx, read, contactAddress)
+		if err != nil {
+			return err
 		}
-		return err
+		return w.explainContact(ctx, read, &why, outlook, contact, state)
 	})
 	if err != nil {
 		return Why{}, err
@@ -107,33 +111,41 @@ func (w Workspace) contactAt(ctx context.Context, read projections.Reader, text 
 	return id, cmp.Or(states[id], &domain.Contact{}), err
 }
 
-func (w Workspace) standing(ctx context.Context, read projections.Reader, contactAddress string, why *Why) ([]projections.WaitingGroup, error) {
-	id, contact, err := w.contactAt(ctx, read, contactAddress)
-	if err != nil {
-		return nil, err
-	}
+func (w Workspace) explainContact(ctx context.Context, read projections.Reader, why *Why, outlook *domain.Outlook, id domain.ContactID, contact *domain.Contact) error {
 	e := contact.Enrollment(why.Campaign)
 	if e == nil {
-		return nil, refuse(ErrNotFound, "%s is not enrolled in campaign %q", contactAddress, why.Campaign)
+		return refuse(ErrNotFound, "nobody with that address is enrolled in campaign %q", why.Campaign)
 	}
+	replies, err := read.Replies(ctx, w.ID, id)
 	place := contact.PlaceOf(id, e)
 	why.Contact = &ContactStanding{
 		Contact: id, Status: e.Status, Step: e.Step.String(), Action: e.Action, Account: place.Account,
 		AcceptedAt: e.Invite.AcceptedAt, LateAccept: e.Invite.Late(),
-	}
-	if why.Contact.Replies, err = read.Replies(ctx, w.ID, id); err != nil {
-		return nil, err
+		Replies: slices.DeleteFunc(replies, func(r projections.Reply) bool { return r.At.After(why.Now) }),
 	}
 	for _, skip := range e.Skipped {
 		why.Contact.Skipped = append(why.Contact.Skipped, SkippedStep{Step: skip.Step.String(), Reason: skip.Reason, Text: skip.Reason.Text()})
 	}
-	return []projections.WaitingGroup{{
-		Lane: place.Lane, Status: e.Status, Reason: place.Reason, Detail: e.Detail,
-		Due: !place.Due.IsZero() && !place.Due.After(why.Now), Enrollments: 1, Next: place.Due,
-	}}, nil
+	why.explainGroup(outlook, groupOf(place, e, why.Now))
+	return err
 }
 
-func (why *Why) explain(outlook *domain.Outlook, group projections.WaitingGroup) {
+// groupOf returns an enrollment as a group of one.
+func groupOf(place domain.Place, e *domain.Enrollment, now time.Time) projections.WaitingGroup {
+	return projections.WaitingGroup{
+		Lane:   domain.Lane{Campaign: place.Campaign, Action: place.Action, Account: place.Account},
+		Status: e.Status, Reason: place.Reason, Detail: e.Detail,
+		Due: !place.Due.IsZero() && !place.Due.After(now), Enrollments: 1, Next: place.Due,
+	}
+}
+
+func (why *Why) explain(outlook *domain.Outlook, groups []projections.WaitingGroup) {
+	for _, group := range groups {
+		why.explainGroup(outlook, group)
+	}
+}
+
+func (why *Why) explainGroup(outlook *domain.Outlook, group projections.WaitingGroup) {
 	var closed domain.Gates
 	if group.Status == domain.StatusQueued && !group.Next.IsZero() {
 		// A gate is in the way of a step that is not due yet only if it stays closed for longer.

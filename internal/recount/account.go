@@ -22,7 +22,7 @@ func (c *Counter) countAccount(send Send) {
 	key := [2]string{send.Day, send.Action}
 	usage := Usage{Kind: "account", Name: limits.Name, Day: send.Day, Bucket: send.Action, Used: count.days[key].Used + 1, Limit: dailyLimit(send)}
 	if count.days[key] = usage; usage.Used > usage.Limit {
-		c.violatef("account_daily_limit", []string{send.Where}, "account %s made %d sends (%s) on %s, and its limit was %d", limits.Name, usage.Used, send.Action, send.Day, usage.Limit)
+		c.violatef("account_daily_limit", send, "account %s made %d sends (%s) on %s, and its limit was %d", limits.Name, usage.Used, send.Action, send.Day, usage.Limit)
 	}
 
 	count.all = append(since(count.all, send.At.Add(-day)), send.At)
@@ -55,6 +55,6 @@ func since(times []time.Time, from time.Time) []time.Time {
 
 func (c *Counter) checkSliding(send Send, rule string, times []time.Time, span time.Duration, limit int) {
 	if n := len(since(times, send.At.Add(c.Slack-span))); limit > 0 && n > limit {
-		c.violatef(rule, []string{send.Where}, "account %s made %d sends in the %v up to %s, and its limit was %d", send.Account.Name, n, span, send.At.UTC().Format(time.RFC3339), limit)
+		c.violatef(rule, send, "account %s made %d sends in the %v up to %s, and its limit was %d", send.Account.Name, n, span, send.At.UTC().Format(time.RFC3339), limit)
 	}
 }

@@ -34,14 +34,14 @@ type campaignDay struct {
 type versionCount struct {
 	limits   *Campaign
 	byAction map[string]int
-	last     string
+	last     Send
 }
 
 func (c *Counter) countCampaign(send Send) {
 	limits := send.Campaign
 	// When clocks go back, a window that opened in the repeated hour is still open in its second run.
 	if w := limits.Window; w != nil && !w.open(send.At) && !w.open(send.At.Add(c.Slack)) && !w.open(send.At.Add(-callTime-c.Slack)) && !w.openBeforeClocksWentBack(send.At) {
-		c.violatef("window", []string{send.Where}, "campaign %s sent at %s, outside its window", limits.Name, send.At.In(w.Zone).Format(time.RFC3339))
+		c.violatef("window", send, "campaign %s sent at %s, outside its window", limits.Name, send.At.In(w.Zone).Format(time.RFC3339))
 	}
 	key := [2]string{limits.Name, send.Day}
 	if c.campaigns[key] == nil {
@@ -52,7 +52,7 @@ func (c *Counter) countCampaign(send Send) {
 		versions[limits.Version] = &versionCount{limits: limits, byAction: map[string]int{}}
 	}
 	versions[limits.Version].byAction[send.Action]++
-	versions[limits.Version].last = send.Where
+	versions[limits.Version].last = send
 }
 
 func (w *Window) openBeforeClocksWentBack(at time.Time) bool {
@@ -90,7 +90,7 @@ func (c *Counter) checkCampaignDay(date string, count *campaignDay) []Usage {
 		}
 		for _, name := range slices.Sorted(maps.Keys(buckets)) {
 			if b := buckets[name]; added[name] && b.Used > b.Limit {
-				c.violatef("campaign_cap", []string{version.last}, "campaign %s made %d sends (%s) on %s, and its cap was %d", limits.Name, b.Used, name, date, b.Limit)
+				c.violatef("campaign_cap", version.last, "campaign %s made %d sends (%s) on %s, and its cap was %d", limits.Name, b.Used, name, date, b.Limit)
 			}
 		}
 	}

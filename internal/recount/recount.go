@@ -8,6 +8,7 @@ import (
 	"maps"
 	"slices"
 	"time"
+	"unique"
 )
 
 const day = 24 * time.Hour
@@ -51,9 +52,11 @@ type Send struct {
 
 // Violation is one broken promise.
 type Violation struct {
-	Rule    string   `json:"rule"`
-	Message string   `json:"message"`
-	Where   []string `json:"where"`
+	Rule, Message string
+	Where         []string
+	// At, Campaign and Account are those of the send that broke it. Account is empty where any could have.
+	At                time.Time
+	Campaign, Account string
 }
 
 // Usage is one daily limit on one day.
@@ -85,15 +88,20 @@ func (c *Counter) Add(send Send) {
 		c.accounts, c.campaigns, c.contacts = map[string]*accountCount{}, map[[2]string]*campaignDay{}, map[string][]contactSend{}
 	}
 	if send.At.Add(-c.Slack).UTC().Format(time.DateOnly) != send.Day && send.At.Add(c.Slack).UTC().Format(time.DateOnly) != send.Day {
-		c.violatef("day", []string{send.Where}, "a slot of %s was spent at %s", send.Day, send.At.UTC().Format(time.RFC3339))
+		c.violatef("day", send, "a slot of %s was spent at %s", send.Day, send.At.UTC().Format(time.RFC3339))
 	}
 	c.countAccount(send)
 	c.countCampaign(send)
-	c.contacts[send.Contact] = append(c.contacts[send.Contact], contactSend{send.At, send.Campaign, send.Step, send.Where})
+	c.contacts[send.Contact] = append(c.contacts[send.Contact], contactSend{send.At.UnixMilli(), send.Campaign, unique.Make(send.Step), send.Where})
 }
 
-func (c *Counter) violatef(rule string, where []string, format string, args ...any) {
-	c.violations = append(c.violations, Violation{Rule: rule, Message: fmt.Sprintf(format, args...), Where: where})
+func (c *Counter) violatef(rule string, send Send, format string, args ...any) *Violation {
+	v := Violation{Rule: rule, Message: fmt.Sprintf(format, args...), Where: []string{send.Where}, At: send.At, Campaign: send.Campaign.Name}
+	if send.Account != nil {
+		v.Account = send.Account.Name
+	}
+	c.violations = append(c.violations, v)
+	return &c.violations[len(c.violations)-1]
 }
 
 // Finish runs the checks that need every send, and returns all findings.

@@ -8,11 +8,15 @@ import (
 	"testing"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/audit"
+	"github.com/sendledger/sendledger/internal/history"
+	"github.com/sendledger/sendledger/internal/history/memorylog"
 )
 
 var (
 	seeds     = flag.Uint64("seeds", 300, "how many seeds to try")
 	firstSeed = flag.Uint64("first-seed", 1, "the first of them")
+	record    = flag.String("record", "", "save the last audited log to this file, as a fixture")
 )
 
 func TestNoFaultBreaksALimitAndAllWorkDrains(t *testing.T) {
@@ -24,6 +28,27 @@ func TestNoFaultBreaksALimitAndAllWorkDrains(t *testing.T) {
 				t.Fatalf("%v\nto see it again: go test ./internal/simulation -run NoFault -first-seed %d -seeds 1", err, seed)
 			}
 		})
+	}
+}
+
+// The audit must not cry wolf over a history that faults have churned, but not broken.
+func TestAuditPassesEveryFaultyHistory(t *testing.T) {
+	t.Parallel()
+	for seed := *firstSeed; seed <= *firstSeed+*seeds/10; seed++ {
+		trial, log := newTrial(seed), &memorylog.Log{}
+		trial.OnAppend = log.Add
+		if err := trial.run(); err != nil {
+			t.Fatalf("seed %d: %v", seed, err)
+		}
+		report, err := audit.Run(t.Context(), log, history.Filter{}, nil)
+		if err != nil || !report.Clean() || report.Decisions == 0 || report.Pending > 0 {
+			t.Fatalf("seed %d: %d decisions, %d pending: %+v, %v", seed, report.Decisions, report.Pending, report.Findings, err)
+		}
+		if *record != "" {
+			if err := log.Save(*record); err != nil {
+				t.Fatal(err)
+			}
+		}
 	}
 }
 

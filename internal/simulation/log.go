@@ -37,7 +37,14 @@ func (w *World) partitionOf(route domain.Route) *partition {
 func (w *World) append(event schemas.Envelope) {
 	route := event.Event.Route()
 	if route.Topic == domain.TopicCatalog {
-		return // Gates are only notices.
+		if w.OnAppend != nil {
+			w.OnAppend(0, w.catalogEnd, event)
+		}
+		if event.Cause == nil {
+			w.catalog = w.catalog.With(domain.CatalogEntry{Revision: domain.Revision(w.catalogEnd), Input: event.Input})
+		}
+		w.catalogEnd++
+		return
 	}
 	p := w.partitionOf(route)
 	if w.OnAppend != nil {

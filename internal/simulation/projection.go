@@ -74,15 +74,15 @@ func (p *projection) apply(route domain.Route, machine domain.Machine, decision 
 	}
 	for _, change := range decision.Statuses {
 		inner(p.statuses, change.Campaign)[change.From]--
-		if p.statuses[change.Campaign][change.To]++; change.To.Ended() {
+		if p.statuses[change.Campaign][change.To]++; change.To.Ended() && decision.Time.After(p.lastEnd[change.Campaign]) {
 			p.lastEnd[change.Campaign] = decision.Time
 		}
 	}
 	for _, change := range decision.Jobs {
 		p.countJob(change.Job, change.From, -1)
 		if p.countJob(change.Job, change.To, 1); change.To == domain.JobLive {
-			if turns := inner(p.turns, change.Job.Account); change.Turn.After(turns[change.Job.Campaign]) {
-				turns[change.Job.Campaign] = change.Turn
+			if turns := inner(p.turns, change.Job.Account); change.Job.Turn.After(turns[change.Job.Campaign]) {
+				turns[change.Job.Campaign] = change.Job.Turn
 			}
 		}
 	}

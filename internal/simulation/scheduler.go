@@ -28,12 +28,16 @@ func (w *World) outlook(now time.Time, heads []domain.LaneHead, campaigns []doma
 	return outlook
 }
 
+// Outlook returns a campaign's gates as they stand.
+func (w *World) Outlook(campaign domain.CampaignID) *domain.Outlook {
+	return w.outlook(w.now, w.projection.heads(), []domain.CampaignID{campaign})
+}
+
 // Blocking returns the gates in the way of a campaign's due lanes, each lane's binding one first.
 func (w *World) Blocking(campaign domain.CampaignID) domain.Gates {
-	heads := w.projection.heads()
-	outlook := w.outlook(w.now, heads, []domain.CampaignID{campaign})
+	outlook := w.Outlook(campaign)
 	var gates domain.Gates
-	for _, head := range heads {
+	for _, head := range w.projection.heads() {
 		if head.Campaign == campaign && head.Action != "" && !head.Due.After(w.now) {
 			gates = append(gates, outlook.Blocking(head.Lane)...)
 		}

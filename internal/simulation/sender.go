@@ -70,7 +70,7 @@ func (w *World) follow(n *node, a *attempt) bool {
 	case current.Accounts[a.job.Account].Revision != a.revision || w.partitionOf(a.job.Contact.Route()).stalled ||
 		w.now.Sub(a.began) >= domain.ClaimLifetime || !n.clock(w).Before(a.job.Deadline):
 		w.report(n, a, domain.NotCalled(domain.ReasonLapsed, ""))
-	case !e.Wants(a.job.ID):
+	case e == nil || !e.Wants(a.job.ID):
 		w.report(n, a, domain.NotCalled(domain.ReasonNotWanted, ""))
 	default:
 		w.call(n, a, Send{Job: a.job, Campaign: current.Campaigns[a.job.Campaign], Account: current.Accounts[a.job.Account]})

@@ -17,9 +17,10 @@ func (w *World) Jobs(campaign domain.CampaignID) map[domain.JobStatus]int {
 }
 
 func positive[Key comparable](counts map[Key]int) map[Key]int {
-	counts = maps.Clone(counts)
-	maps.DeleteFunc(counts, func(_ Key, n int) bool { return n <= 0 })
-	return counts
+	kept := map[Key]int{}
+	maps.Copy(kept, counts)
+	maps.DeleteFunc(kept, func(_ Key, n int) bool { return n <= 0 })
+	return kept
 }
 
 // Open counts a campaign's enrollments that have not ended.

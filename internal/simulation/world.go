@@ -51,6 +51,8 @@ type World struct {
 	timers  timers
 	serial  int
 	catalog *domain.Catalog
+	// catalogEnd is the offset of the next catalog record.
+	catalogEnd int64
 
 	partitions []*partition
 	machines   map[domain.Route]domain.Machine
@@ -78,6 +80,7 @@ func New(options Options) *World {
 	if w.catalog == nil {
 		w.catalog = &domain.Catalog{}
 	}
+	w.catalogEnd = int64(w.catalog.Last()) + 1
 	for _, topic := range machineTopics {
 		for index := range int32(partitionsPerTopic) {
 			w.partitions = append(w.partitions, &partition{topic: topic, index: index, marks: domain.Marks{}})
@@ -97,11 +100,7 @@ func (w *World) Current() domain.Workspace { return w.catalog.Workspace(w.Worksp
 // Revise applies catalog events.
 func (w *World) Revise(events ...domain.Event) {
 	for _, event := range events {
-		revision := w.catalog.Last() + 1
-		w.catalog = w.catalog.With(domain.CatalogEntry{Revision: revision, Input: domain.Input{Workspace: w.Workspace, Time: w.now, Event: event}})
-		if w.OnAppend != nil {
-			w.OnAppend(0, int64(revision), w.envelope(w.now, event))
-		}
+		w.append(w.envelope(w.now, event))
 	}
 }
 

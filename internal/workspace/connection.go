@@ -47,14 +47,14 @@ func (p *parser) smtp(account object, def *Account) {
 
 func (p *parser) http(account object, def *Account) {
 	o := account.get("http").required().object("url", "idempotent", "token_env", "ca_env")
-	def.Connection.HTTP = &providers.HTTP{URL: webURL(o, def), Token: p.headerSecret(o.get("token_env")), CA: p.ca(o)}
+	def.Connection.HTTP = &providers.HTTP{URL: webURL(o, &def.Notes), Token: p.headerSecret(o.get("token_env")), CA: p.ca(o)}
 	def.Account.Idempotent = o.get("idempotent").oneOf("true", "false") == "true"
 }
 
 func (p *parser) unipile(account object, def *Account) {
 	o := account.get("unipile").required().object("url", "account_id", "api_key_env", "webhook_secret_env", "ca_env")
 	def.Connection.Unipile = &providers.Unipile{
-		URL: webURL(o, def), CA: p.ca(o), AccountID: o.get("account_id").required().text(),
+		URL: webURL(o, &def.Notes), CA: p.ca(o), AccountID: o.get("account_id").required().text(),
 		APIKey: p.headerSecret(o.get("api_key_env").required()), WebhookSecret: p.headerSecret(o.get("webhook_secret_env")),
 	}
 	if !o.get("webhook_secret_env").present() {
@@ -62,7 +62,7 @@ func (p *parser) unipile(account object, def *Account) {
 	}
 }
 
-func webURL(o object, def *Account) string {
+func webURL(o object, def *Notes) string {
 	address, _ := parsed(o.get("url").required(), func(text string) (string, error) {
 		// The URL is not quoted, because it may hold a secret.
 		u, err := url.Parse(text)

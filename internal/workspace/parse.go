@@ -40,6 +40,7 @@ type Setting struct {
 type File struct {
 	Accounts  []Account
 	Campaigns []Campaign
+	Webhooks  []Webhook
 }
 
 // Notes is what a person applying a definition should know.
@@ -97,7 +98,27 @@ func document(source string) (*yaml.Node, error) {
 	if match := yamlError.FindStringSubmatch(err.Error()); match != nil && match[1] != "" {
 		line, _ = strconv.Atoi(match[1])
 	}
-	return nil, Problems{{Line: line, Message: "not valid YAML: " + yamlError.ReplaceAllString(err.Error(), "")}}
+	return nil, Problems{{Line: line, Message: "not valid YAML: " + yamlError.ReplaceAllString(err.Error(), "") + invisibleCause(source)}}
+}
+
+var invisibleCauses = []struct {
+	pattern *regexp.Regexp
+	cause   string
+}{
+	{regexp.MustCompile(`^ *\t`), "is indented with a tab; use spaces"},
+	{regexp.MustCompile(`^[ -]*(\w+:)?\x{a0}`), "has a non-breaking space; use a plain one"},
+}
+
+// invisibleCause points at white space that looks right and is not.
+func invisibleCause(source string) string {
+	for i, line := range strings.Split(source, "\n") {
+		for _, suspect := range invisibleCauses {
+			if suspect.pattern.MatchString(line) {
+				return fmt.Sprintf(" (line %d %s)", i+1, suspect.cause)
+			}
+		}
+	}
+	return ""
 }
 
 // EnvNames lists the variables that a file's *_env keys name, so that the command
@@ -127,7 +148,7 @@ func Parse(source string, setting Setting) (*File, error) {
 		return nil, err
 	}
 	var problems Problems
-	top := value{node: root, line: root.Line, problems: &problems}.object("accounts", "campaigns")
+	top := value{node: root, line: root.Line, problems: &problems}.object("accounts", "campaigns", "webhooks")
 	p := parser{Setting: setting, channels: map[domain.AccountID]domain.Channel{}, defined: map[string]int{}}
 	for id, account := range setting.Current.Accounts {
 		p.channels[id] = account.Channel
@@ -139,8 +160,11 @@ func Parse(source string, setting Setting) (*File, error) {
 	for _, item := range top.get("campaigns").list() {
 		file.Campaigns = append(file.Campaigns, p.campaign(item))
 	}
-	if len(problems)+len(file.Accounts)+len(file.Campaigns) == 0 {
-		top.fail("the file names no account and no campaign")
+	for _, item := range top.get("webhooks").list() {
+		file.Webhooks = append(file.Webhooks, p.webhook(item))
+	}
+	if len(problems)+len(file.Accounts)+len(file.Campaigns)+len(file.Webhooks) == 0 {
+		top.fail("the file names no account, campaign or webhook")
 	}
 	if len(problems) > 0 {
 		slices.SortStableFunc(problems, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })

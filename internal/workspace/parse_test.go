@@ -96,6 +96,8 @@ func TestEachFaultIsNamedWithItsLine(t *testing.T) {
 		{"- wait: 3d", "  wait: 3d", "line 12: campaigns[0].steps[0]: a step has exactly one of"},
 		{"- wait: 3d", "- wait: 3d\n---\ncampaigns: []", "line 14: the file has a second YAML document"},
 		{"from: Ada", "from: a: Ada", "line 4: not valid YAML"},
+		{"    channel: email", "\tchannel: email", "line 2: not valid YAML: found a tab character that violates indentation (line 3 is indented with a tab"},
+		{"channel: email", "channel:\u00a0email", "line 3: not valid YAML: could not find expected ':' (line 3 has a non-breaking space"},
 		{sample, "", "line 1: the file is empty"},
 		{sample, "- a", "line 1: must be a map"},
 	} {

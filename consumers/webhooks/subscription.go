@@ -1,0 +1,72 @@
+// Package webhooks delivers history events to integrators' endpoints, at least
+// once, through Watermill's router.
+package webhooks
+
+import (
+	"encoding/base64"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/providers"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+// minSecretBytes is what the Standard Webhooks specification asks for.
+const minSecretBytes = 24
+
+// Subscription is an endpoint and the events that it wants.
+type Subscription struct {
+	Workspace   domain.WorkspaceID
+	ID          domain.WebhookID
+	URL, Secret string
+	CA          providers.CA
+	// Types are patterns for [schemas.EventType.Matches]. None means all.
+	Types []string
+	Since time.Time
+}
+
+func subscriptionKey(workspace domain.WorkspaceID, id domain.WebhookID) string {
+	return string(workspace) + ":" + string(id)
+}
+
+func (s Subscription) key() string { return subscriptionKey(s.Workspace, s.ID) }
+
+func (s Subscription) wantsType(eventType schemas.EventType) bool {
+	return eventType.InHistory() && (len(s.Types) == 0 || slices.ContainsFunc(s.Types, eventType.Matches))
+}
+
+func (s Subscription) wants(event schemas.Envelope) bool {
+	return event.Workspace == s.Workspace && !event.Time.Before(s.Since) && s.wantsType(schemas.TypeOf(event.Event))
+}
+
+// topics lists the topics that carry anything the subscription wants.
+func (s Subscription) topics() []domain.Topic {
+	var topics []domain.Topic
+	for _, eventType := range schemas.EventTypes() {
+		if s.wantsType(eventType) && !slices.Contains(topics, eventType.Topic) {
+			topics = append(topics, eventType.Topic)
+		}
+	}
+	return topics
+}
+
+// CheckType refuses a pattern that matches no event.
+func CheckType(pattern string) error {
+	if len(Subscription{Types: []string{pattern}}.topics()) == 0 {
+		return fmt.Errorf("%q matches no type of event in the history; try send.delivered or send.*", pattern)
+	}
+	return nil
+}
+
+// CheckSecret refuses a secret that is not in the Standard Webhooks form.
+func CheckSecret(secret string) error {
+	key, err := base64.StdEncoding.DecodeString(strings.TrimPrefix(secret, "whsec_"))
+	if err != nil || len(key) < minSecretBytes {
+		return errors.New("the secret must be whsec_ and 24 or more bytes in base64; make one with: echo whsec_$(openssl rand -base64 32)")
+	}
+	return nil
+}

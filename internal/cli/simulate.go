@@ -1,0 +1,117 @@
+package cli
+
+import (
+	"bufio"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/client"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/report"
+	"github.com/sendledger/sendledger/internal/simulation"
+)
+
+const (
+	maxSimulatedDays     = 3660
+	maxSimulatedContacts = 5_000_000
+)
+
+// playFlags are shared by simulate and forecast.
+type playFlags struct {
+	Days       int     `help:"How many UTC days to play, at most." default:"365"`
+	AcceptRate float64 `help:"The share of invitations that are accepted, within five days." default:"0.3"`
+	Seed       uint64  `help:"The same seed gives the same result." default:"1"`
+}
+
+func (f playFlags) check() error {
+	if f.Days < 1 || f.Days > maxSimulatedDays {
+		return fmt.Errorf("--days must be from 1 to %d", maxSimulatedDays)
+	}
+	if f.AcceptRate >= 0 && f.AcceptRate <= 1 {
+		return nil
+	}
+	return errors.New("--accept-rate must be from 0 to 1")
+}
+
+type simulateCommand struct {
+	File     string     `arg:"" help:"A workspace file, or - for standard input. Its secrets are not read."`
+	Contacts int        `help:"How many made-up contacts to enroll in each campaign." default:"1000"`
+	Start    domain.Day `help:"The day on which they are enrolled, at 00:00 UTC. Unset, today." placeholder:"DATE"`
+	Sends    bool       `help:"Print each send instead of the summary."`
+	playFlags
+}
+
+func (c *simulateCommand) Validate() error {
+	if c.Contacts < 0 || c.Contacts > maxSimulatedContacts {
+		return fmt.Errorf("--contacts must be from 0 to %d", maxSimulatedContacts)
+	}
+	return c.check()
+}
+
+type simulatedSend struct {
+	At       string            `json:"at"`
+	Campaign domain.CampaignID `json:"campaign"`
+	Contact  domain.ContactID  `json:"contact"`
+	Account  domain.AccountID  `json:"account"`
+	Action   domain.Action     `json:"action"`
+}
+
+func (c *simulateCommand) Run(ctx context.Context, s *shared) error {
+	if c.Start == 0 {
+		c.Start = domain.DayOf(s.Clock.Now())
+	}
+	out := bufio.NewWriter(s.Stdout)
+	world := simulation.New(simulation.Options{Seed: c.Seed, Start: c.Start.Start(), AcceptRate: c.AcceptRate})
+	if c.Sends {
+		world.OnSend = sendPrinter(out, s.JSON)
+	}
+	source, err := s.workspaceFile(c.File)
+	if err == nil {
+		_, err = world.Apply(source)
+	}
+	if err == nil && len(world.Current().Campaigns) == 0 {
+		err = errors.New("the file names no campaign")
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", c.File, err)
+	}
+	world.EnrollMadeUp(c.Contacts)
+	courses, err := world.Play(ctx, c.Days)
+	if err != nil || c.Sends {
+		return errors.Join(err, out.Flush())
+	}
+	return show(s, courses, report.Courses)
+}
+
+// sendPrinter leaves write errors to the flush.
+func sendPrinter(out *bufio.Writer, asJSON bool) func(simulation.Send) {
+	encoder := jsonLines(out)
+	return func(send simulation.Send) {
+		job := send.Job
+		line := simulatedSend{send.At.Format("2006-01-02T15:04:05.000Z"), job.Campaign, job.Contact, job.Account, job.Action}
+		if asJSON {
+			_ = encoder.Encode(line)
+		} else {
+			_, _ = fmt.Fprintf(out, "%s  %s  %s to %s via %s\n", line.At, line.Campaign, line.Action, line.Contact, line.Account)
+		}
+	}
+}
+
+type forecastCommand struct {
+	Campaign domain.CampaignID `arg:"" help:"The campaign's id."`
+	Set      []string          `help:"A change to try: daily_limit=40, limits.invite=15, paused=false, accounts.ID.daily_limit=80." placeholder:"KEY=VALUE"`
+	playFlags
+}
+
+func (c *forecastCommand) Validate() error { return c.check() }
+
+func (c *forecastCommand) Run(ctx context.Context, s *shared) error {
+	request := operations.ForecastRequest{Set: c.Set, Days: c.Days, AcceptRate: c.AcceptRate, Seed: c.Seed}
+	return ask(s, func(server client.Client) (simulation.Course, error) {
+		return server.Forecast(ctx, c.Campaign, request)
+	},
+		func(out io.Writer, course simulation.Course) { report.Courses(out, []simulation.Course{course}) })
+}

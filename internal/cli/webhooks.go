@@ -1,0 +1,39 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/sendledger/sendledger/consumers/webhooks"
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/client"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/report"
+)
+
+type webhooksCommand struct {
+	List      listWebhooksCommand `cmd:"" default:"1" help:"List the subscriptions."`
+	Dead      deadLettersCommand  `cmd:"" help:"List the events that an endpoint did not take."`
+	Redeliver redeliverCommand    `cmd:"" help:"Order those events again."`
+}
+
+type listWebhooksCommand struct{}
+
+func (*listWebhooksCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) ([]operations.Webhook, error) { return server.Webhooks(ctx) }, report.Webhooks)
+}
+
+type deadLettersCommand struct {
+	ID domain.WebhookID `arg:"" help:"The subscription's id."`
+}
+
+func (c *deadLettersCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) ([]webhooks.DeadLetter, error) { return server.DeadLetters(ctx, c.ID) }, report.DeadLetters)
+}
+
+type redeliverCommand struct {
+	ID domain.WebhookID `arg:"" help:"The subscription's id."`
+}
+
+func (c *redeliverCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) (operations.Redelivery, error) { return server.Redeliver(ctx, c.ID) }, report.Redelivery)
+}

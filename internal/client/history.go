@@ -1,0 +1,50 @@
+package client
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/api"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/simulation"
+)
+
+func asOf(at time.Time, query url.Values) string {
+	if !at.IsZero() {
+		query.Set("at", at.Format(time.RFC3339Nano))
+	}
+	return "?" + query.Encode()
+}
+
+// StatusAt returns a campaign's totals as of a moment. The zero time is now.
+func (c Client) StatusAt(ctx context.Context, id domain.CampaignID, at time.Time) (operations.CampaignStatus, error) {
+	return get[operations.CampaignStatus](ctx, c, campaignPath(id)+asOf(at, url.Values{}))
+}
+
+// WhyAt says what held back a campaign, or the contact with an address, at a moment. The zero time is now.
+func (c Client) WhyAt(ctx context.Context, id domain.CampaignID, address string, at time.Time) (operations.Why, error) {
+	return get[operations.Why](ctx, c, campaignPath(id)+"/why"+asOf(at, url.Values{"address": {address}}))
+}
+
+// Timeline lists a contact's events.
+func (c Client) Timeline(ctx context.Context, address string) (operations.Timeline, error) {
+	return get[operations.Timeline](ctx, c, "/timeline?"+url.Values{"address": {address}}.Encode())
+}
+
+// Forecast plays a campaign forward from the live state.
+func (c Client) Forecast(ctx context.Context, id domain.CampaignID, request operations.ForecastRequest) (simulation.Course, error) {
+	return post[simulation.Course](ctx, c, campaignPath(id)+"/forecast", request)
+}
+
+// Erase removes a person's details.
+func (c Client) Erase(ctx context.Context, address string) (operations.Receipt, error) {
+	return post[operations.Receipt](ctx, c, "/erasures", api.AddressRequest{Address: address})
+}
+
+// Rebuild has the server make its projections anew.
+func (c Client) Rebuild(ctx context.Context) (operations.Rebuilding, error) {
+	return call[operations.Rebuilding](ctx, c, http.MethodPost, "/rebuild", nil)
+}

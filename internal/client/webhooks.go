@@ -1,0 +1,26 @@
+package client
+
+import (
+	"context"
+	"net/http"
+	"net/url"
+
+	"github.com/sendledger/sendledger/consumers/webhooks"
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/operations"
+)
+
+// Webhooks lists the subscriptions to outgoing webhooks.
+func (c Client) Webhooks(ctx context.Context) ([]operations.Webhook, error) {
+	return get[[]operations.Webhook](ctx, c, "/webhooks")
+}
+
+// DeadLetters lists the events that a subscription's endpoint did not take.
+func (c Client) DeadLetters(ctx context.Context, id domain.WebhookID) ([]webhooks.DeadLetter, error) {
+	return get[[]webhooks.DeadLetter](ctx, c, "/webhooks/"+url.PathEscape(string(id))+"/dead-letters")
+}
+
+// Redeliver orders a subscription's dead letters again.
+func (c Client) Redeliver(ctx context.Context, id domain.WebhookID) (operations.Redelivery, error) {
+	return call[operations.Redelivery](ctx, c, http.MethodPost, "/webhooks/"+url.PathEscape(string(id))+"/redeliver", nil)
+}

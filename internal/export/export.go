@@ -1,0 +1,85 @@
+// Package export streams history as JSON Lines, CSV or Parquet.
+package export
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"slices"
+	"time"
+
+	"github.com/sendledger/sendledger/internal/history"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+// Options says what to export, and how.
+type Options struct {
+	history.Filter
+	// Types are patterns for [schemas.EventType.Matches]. None means all.
+	Types []string
+	// Format is jsonl, csv or parquet.
+	Format string
+	// Progress, if set, is called for each record read.
+	Progress func(total int64)
+}
+
+type writer interface {
+	write(record *history.Record, about schemas.About) error
+	close() error
+}
+
+// Run writes each event once, an input before what was decided from it. It returns how many.
+func Run(ctx context.Context, source history.Source, out io.Writer, options Options) (written int, err error) {
+	catalog, _, err := history.Catalog(ctx, source, time.Time{})
+	if err != nil {
+		return 0, err
+	}
+	wanted, typeErr := wantedTypes(options.Types)
+	if err := errors.Join(options.Check(catalog), typeErr); err != nil {
+		return 0, err
+	}
+	ends, err := source.Ends(ctx, history.Topics()...)
+	if err != nil {
+		return 0, err
+	}
+	w, total := newWriter(options.Format, out), ends.Sum()
+	for record, err := range history.Read(ctx, source, ends, nil) {
+		if err != nil {
+			return written, err
+		}
+		if errors.Is(record.Unusable, schemas.ErrNewer) {
+			return written, fmt.Errorf("the event at %s was %w; upgrade to export this log", record.At, record.Unusable)
+		}
+		if options.Progress != nil {
+			options.Progress(total)
+		}
+		if !record.Counts() || !wanted[schemas.TypeOf(record.Event).Name] {
+			continue
+		}
+		if about := schemas.AboutEvent(record.Event); options.Takes(record.Time, about) {
+			if err := w.write(record, about); err != nil {
+				return written, fmt.Errorf("write the export: %w", err)
+			}
+			written++
+		}
+	}
+	return written, w.close()
+}
+
+func wantedTypes(patterns []string) (map[string]bool, error) {
+	if len(patterns) == 0 {
+		patterns = []string{"*"}
+	}
+	wanted := map[string]bool{}
+	for _, pattern := range patterns {
+		matches := slices.DeleteFunc(schemas.EventTypes(), func(t schemas.EventType) bool { return !t.InHistory() || !t.Matches(pattern) })
+		if len(matches) == 0 {
+			return nil, fmt.Errorf("%q matches no type of event in the history; try send.delivered or send.*", pattern)
+		}
+		for _, match := range matches {
+			wanted[match.Name] = true
+		}
+	}
+	return wanted, nil
+}

@@ -1,0 +1,30 @@
+package history
+
+import (
+	"context"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// Catalog reads the catalog topic. It returns the whole catalog, and the catalog as it stood at a time.
+func Catalog(ctx context.Context, source Source, at time.Time) (whole, then *domain.Catalog, err error) {
+	ends, err := source.Ends(ctx, domain.TopicCatalog)
+	if err != nil {
+		return nil, nil, err
+	}
+	var before, after []domain.CatalogEntry
+	for record, err := range Read(ctx, source, ends, nil) {
+		switch {
+		case err != nil:
+			return nil, nil, err
+		case !record.Counts() || record.Cause != nil:
+		case len(after) == 0 && !record.Time.After(at):
+			before = append(before, domain.CatalogEntry{Revision: domain.Revision(record.At.Offset), Input: record.Input})
+		default:
+			after = append(after, domain.CatalogEntry{Revision: domain.Revision(record.At.Offset), Input: record.Input})
+		}
+	}
+	then = new(domain.Catalog).With(before...)
+	return then.With(after...), then, nil
+}

@@ -1,0 +1,110 @@
+package operations
+
+import (
+	"context"
+	"maps"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/simulation"
+	"github.com/sendledger/sendledger/projections"
+)
+
+// ForecastRequest says what to try, and for how long.
+type ForecastRequest struct {
+	Set        []string `json:"set,omitempty" doc:"Changes to try, such as daily_limit=40, limits.invite=15, paused=false, or accounts.ada.daily_limit=80."`
+	Days       int      `json:"days" minimum:"1" maximum:"3660" default:"365" required:"false"`
+	AcceptRate float64  `json:"accept_rate" minimum:"0" maximum:"1" required:"false" doc:"The share of invitations that are accepted."`
+	Seed       uint64   `json:"seed,omitempty"`
+}
+
+// Forecast plays the workspace forward from its live state, with some settings
+// changed, and returns one campaign's course. It changes nothing.
+func (w Workspace) Forecast(ctx context.Context, id domain.CampaignID, request ForecastRequest) (simulation.Course, error) {
+	if _, _, err := w.campaign(ctx, id); err != nil {
+		return simulation.Course{}, err
+	}
+	world, err := w.restore(ctx, request)
+	if err != nil {
+		return simulation.Course{}, err
+	}
+	for _, setting := range request.Set {
+		change, err := tryOut(world.Current(), id, setting)
+		if err != nil {
+			return simulation.Course{}, err
+		}
+		world.Revise(change)
+	}
+	world.Resume()
+	courses, err := world.Play(ctx, request.Days)
+	if err != nil {
+		return simulation.Course{}, err
+	}
+	return courses[slices.IndexFunc(courses, func(c simulation.Course) bool { return c.Campaign == id })], nil
+}
+
+// restore copies the whole workspace, because other campaigns compete for the same accounts and contacts.
+func (w Workspace) restore(ctx context.Context, request ForecastRequest) (world *simulation.World, err error) {
+	now := w.Node.Clock.Now().Truncate(time.Millisecond)
+	today := domain.DayOf(now)
+	err = w.Node.Store.Snapshot(ctx, func(read projections.Reader) error {
+		// The first query fixes the snapshot, so the catalog read after it has every revision that a state names.
+		if _, err := read.Cursors(ctx, domain.TopicCatalog); err != nil {
+			return err
+		}
+		catalog, err := w.Node.CurrentCatalog(ctx)
+		if err != nil {
+			return err
+		}
+		world = simulation.New(simulation.Options{Seed: request.Seed, Start: now, Catalog: catalog, Workspace: w.ID, AcceptRate: request.AcceptRate})
+		counts, err := read.JobCounts(ctx, w.ID, slices.Collect(maps.Keys(world.Current().Campaigns)), today-1, today)
+		if err != nil {
+			return err
+		}
+		for _, count := range counts {
+			if count.Status.Spent() {
+				world.RestoreSpent(count.Campaign, count.Day, count.Action, count.Jobs)
+			}
+		}
+		return read.EachState(ctx, w.ID, world.Restore)
+	})
+	return world, err
+}
+
+// tryOut returns the catalog event that a setting stands for.
+func tryOut(current domain.Workspace, id domain.CampaignID, setting string) (domain.Event, error) {
+	key, value, _ := strings.Cut(setting, "=")
+	campaign := *current.Campaigns[id]
+	n, notNumber := strconv.Atoi(value)
+	switch {
+	case setting == "paused=false":
+		return domain.CampaignResumed{Campaign: id}, nil
+	case notNumber != nil || n < 0 || n > 1_000_000_000:
+		return nil, refuse(ErrInvalid, "%q must be a key, an equals sign and a whole number, as in daily_limit=40", setting)
+	case key == "daily_limit":
+		campaign.DailyLimit = n
+		return domain.CampaignRevised{Campaign: campaign}, nil
+	}
+	if action, ok := strings.CutPrefix(key, "limits."); ok && domain.Action(action).Channel() != "" {
+		campaign.Limits = maps.Clone(campaign.Limits)
+		campaign.Limits.Add(domain.Action(action), n-campaign.Limits[domain.Action(action)])
+		return domain.CampaignRevised{Campaign: campaign}, nil
+	}
+	if rest, ok := strings.CutPrefix(key, "accounts."); ok && strings.Contains(rest, ".") {
+		dot := strings.LastIndex(rest, ".")
+		old, err := find("account", current.Accounts, domain.AccountID(rest[:dot]))
+		if err != nil {
+			return nil, err
+		}
+		account := *old
+		limits := map[string]*int{"daily_limit": &account.DailyLimit, "weekly_limit": &account.WeeklyLimit, "rolling_24h_limit": &account.Rolling24hLimit, "per_minute": &account.PerMinute}
+		if limit := limits[rest[dot+1:]]; limit != nil && (n > 0 || limit == &account.DailyLimit) {
+			*limit = n
+			return domain.AccountRevised{Account: account}, nil
+		}
+	}
+	return nil, refuse(ErrInvalid, "%q cannot be tried; the keys are daily_limit, limits.ACTION, paused=false, and accounts.ID. followed by daily_limit, weekly_limit, rolling_24h_limit or per_minute", setting)
+}

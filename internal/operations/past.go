@@ -1,0 +1,101 @@
+package operations
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/history"
+	"github.com/sendledger/sendledger/internal/simulation"
+	"github.com/sendledger/sendledger/projections"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+// past replays the log into memory, up to and including a moment.
+func (w Workspace) past(ctx context.Context, id domain.CampaignID, at time.Time) (*simulation.World, error) {
+	if _, _, err := w.campaign(ctx, id); err != nil {
+		return nil, err
+	}
+	if at.After(w.Node.Clock.Now()) {
+		return nil, refuse(ErrInvalid, "%s is in the future; use forecast for that", at.Format(time.RFC3339))
+	}
+	ends, err := w.Node.Log.Ends(ctx, domain.TopicEnrollments, domain.TopicCaps, domain.TopicSends)
+	if err != nil {
+		return nil, err
+	}
+	whole, then, err := history.Catalog(ctx, w.Node.Log, at)
+	if err != nil {
+		return nil, err
+	}
+	if then.Workspace(w.ID).Campaigns[id] == nil {
+		return nil, refuse(ErrNotFound, "campaign %q did not exist yet at %s", id, at.Format(time.RFC3339))
+	}
+	world := simulation.New(simulation.Options{Start: at.UTC(), Catalog: then, Workspace: w.ID})
+	// A machine's time never runs backwards, so after its first later input all the rest are later too.
+	over := map[domain.Route]bool{}
+	for record, err := range history.Read(ctx, w.Node.Log, ends, nil) {
+		switch {
+		case err != nil:
+			return nil, err
+		case errors.Is(record.Unusable, schemas.ErrNewer):
+			return nil, fmt.Errorf("the event at %s was %w", record.At, record.Unusable)
+		case !record.Counts() || record.Workspace != w.ID || schemas.TypeOf(record.Event).Notice || over[record.Event.Route()]:
+		case record.Time.After(at):
+			over[record.Event.Route()] = true
+		default:
+			world.Replay(record.Input, whole)
+		}
+	}
+	return world, nil
+}
+
+// StatusAt returns a campaign's totals as of a past moment. It reads the whole log.
+func (w Workspace) StatusAt(ctx context.Context, id domain.CampaignID, at time.Time) (CampaignStatus, error) {
+	world, err := w.past(ctx, id, at)
+	if err != nil {
+		return CampaignStatus{}, err
+	}
+	totals := projections.Totals{Enrollments: world.Enrollments(id), Jobs: world.Jobs(id)}
+	return newStatus(world.Current().Campaigns[id], totals, world.Outlook(id).Campaigns[id].Today), nil
+}
+
+// WhyAt is [Workspace.Why] as of a past moment. It reads the whole log.
+func (w Workspace) WhyAt(ctx context.Context, id domain.CampaignID, contactAddress string, at time.Time) (Why, error) {
+	world, err := w.past(ctx, id, at)
+	if err != nil {
+		return Why{}, err
+	}
+	why := newWhy(id, at)
+	if contactAddress == "" {
+		why.explain(world.Outlook(id), waitingIn(world, id))
+		return why, nil
+	}
+	contact, _, err := w.contactAt(ctx, w.Node.Store.Reader, contactAddress)
+	if err == nil {
+		err = w.explainContact(ctx, w.Node.Store.Reader, &why, world.Outlook(id), contact, world.Contact(contact))
+	}
+	return why, err
+}
+
+// waitingIn groups enrollments as [projections.Reader.Waiting] does.
+func waitingIn(world *simulation.World, campaign domain.CampaignID) []projections.WaitingGroup {
+	groups := map[projections.WaitingGroup]projections.WaitingGroup{}
+	for id, contact := range world.Contacts() {
+		if e := contact.Enrollment(campaign); e != nil && !e.Status.Ended() {
+			group := groupOf(contact.PlaceOf(id, e), e, world.Now())
+			key := group
+			key.Enrollments, key.Next = 0, time.Time{}
+			group.Enrollments, group.Next = groups[key].Enrollments+1, domain.Sooner(groups[key].Next, group.Next)
+			groups[key] = group
+		}
+	}
+	return slices.SortedFunc(maps.Values(groups), func(a, b projections.WaitingGroup) int {
+		return cmp.Or(b.Enrollments-a.Enrollments, cmp.Compare(a.Status, b.Status), cmp.Compare(a.Reason, b.Reason),
+			cmp.Compare(a.Detail, b.Detail), cmp.Compare(a.Action, b.Action), cmp.Compare(a.Account, b.Account), a.Next.Compare(b.Next))
+	})
+}

@@ -1,0 +1,93 @@
+package operations
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/history"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+// TimelineEntry is one event of a contact.
+type TimelineEntry struct {
+	schemas.About
+	Time  time.Time `json:"time"`
+	Name  string    `json:"event"`
+	Text  string    `json:"text"`
+	At    string    `json:"at" doc:"The record, as topic:partition:offset."`
+	Cause string    `json:"cause" doc:"The record that it was decided from, or who appended it."`
+}
+
+// Timeline is everything on the log about one contact.
+type Timeline struct {
+	Contact domain.ContactID `json:"contact"`
+	Events  []TimelineEntry  `json:"events"`
+}
+
+// Timeline lists a contact's events, each after its cause. It reads the whole log.
+func (w Workspace) Timeline(ctx context.Context, contactAddress string) (Timeline, error) {
+	id, _, err := w.contactAt(ctx, w.Node.Store.Reader, contactAddress)
+	if err != nil {
+		return Timeline{}, err
+	}
+	ends, err := w.Node.Log.Ends(ctx, domain.TopicEnrollments, domain.TopicCaps, domain.TopicSends)
+	if err != nil {
+		return Timeline{}, err
+	}
+	timeline, mark := Timeline{Contact: id}, []byte(id)
+	for record, err := range history.Read(ctx, w.Node.Log, ends, func(value []byte) bool { return bytes.Contains(value, mark) }) {
+		if err != nil {
+			return Timeline{}, err
+		}
+		if record.Counts() && record.Workspace == w.ID {
+			timeline.Events = append(timeline.Events, entryOf(record))
+		}
+	}
+	if len(timeline.Events) == 0 {
+		return timeline, refuse(ErrNotFound, "the log has nothing about %s", contactAddress)
+	}
+	return timeline, nil
+}
+
+func entryOf(record *history.Record) TimelineEntry {
+	entry := TimelineEntry{About: schemas.AboutEvent(record.Event), Time: record.Time, Name: schemas.TypeOf(record.Event).ShortName(), At: record.At.String(), Cause: "operator"}
+	var parts []string
+	if entry.Step != "" {
+		parts = append(parts, strings.TrimSpace("step "+entry.Step+" "+string(entry.Action)))
+	}
+	if entry.Account != "" {
+		parts = append(parts, "via "+string(entry.Account))
+	}
+	switch event := record.Event.(type) {
+	case domain.StepRequested, domain.EnrollmentRefreshed:
+		entry.Cause = "scheduler"
+	case domain.StepHeld:
+		entry.Cause, parts = "scheduler", append(parts, event.Detail)
+	case domain.SendClaimed, domain.JobWithdrawn:
+		entry.Cause = "sender"
+	case domain.SendReported:
+		entry.Cause, parts = "sender", append(parts, string(event.Outcome.Result), event.Outcome.Detail)
+	case domain.ContactConnected, domain.ContactReplied:
+		entry.Cause = "provider"
+	case domain.SendSettled:
+		entry.Cause, parts = event.By, append(parts, string(event.Settlement))
+	case domain.SlotGranted:
+		parts = append(parts, fmt.Sprintf("slot %d of %d", event.Used, event.Cap))
+	case domain.SlotDenied:
+		parts = append(parts, fmt.Sprintf("%d of %d used", event.Used, event.Cap))
+	case domain.EnrollmentEnded:
+		parts = append(parts, string(event.Status))
+	case domain.InviteAccepted:
+		parts = append(parts, map[bool]string{true: "late"}[event.Late])
+	}
+	if record.Cause != nil {
+		entry.Cause = history.CauseOf(*record.Cause).String()
+	}
+	entry.Text = strings.Join(slices.DeleteFunc(append(parts, entry.Reason.Text()), func(part string) bool { return part == "" }), ", ")
+	return entry
+}

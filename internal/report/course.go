@@ -1,0 +1,86 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"slices"
+	"strings"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/simulation"
+)
+
+const (
+	chartHeight = 6
+	chartWidth  = 92
+)
+
+var eighths = []rune(" ▁▂▃▄▅▆▇█")
+
+// Courses prints each campaign's sends per day, when it finishes, and which limit binds.
+func Courses(out io.Writer, courses []simulation.Course) {
+	for i, course := range courses {
+		if i > 0 {
+			linef(out, "")
+		}
+		var sends []string
+		for _, action := range domain.Actions() {
+			if n := course.Sends[action]; n > 0 {
+				sends = append(sends, fmt.Sprintf("%d %s", n, action))
+			}
+		}
+		linef(out, "%s", withDetail(fmt.Sprintf("Campaign %s: %d sends", course.Campaign, course.Sends.Sum()), joined(sends)))
+		chart(out, course)
+		switch {
+		case course.Open > 0:
+			linef(out, "Does not finish in %d days: %d enrollments are still open.", len(course.PerDay), course.Open)
+		case !course.FinishedAt.IsZero():
+			linef(out, "Finishes %s.", moment(course.FinishedAt))
+		}
+		if course.Stuck > 0 {
+			linef(out, "%d of them are held or unconfirmed, and need an operator.", course.Stuck)
+		}
+		for _, binding := range course.Binding {
+			limit := string(binding.Reason)
+			if binding.Account != "" {
+				limit += " of account " + string(binding.Account)
+			}
+			linef(out, "Bound by %s on %d days: %s.", limit, binding.Days, binding.Text)
+		}
+		if len(course.Binding) == 0 {
+			linef(out, "No limit holds anyone over to the next day.")
+		}
+	}
+}
+
+func chart(out io.Writer, course simulation.Course) {
+	if course.Sends.Sum() == 0 {
+		return
+	}
+	days := len(course.PerDay)
+	// With many days a column shows the busiest of several; with few, a day takes several columns.
+	group, stretch := (days+chartWidth-1)/chartWidth, min(3, max(1, chartWidth/days))
+	var columns []int
+	for some := range slices.Chunk(course.PerDay, group) {
+		columns = append(columns, slices.Repeat([]int{slices.Max(some)}, stretch)...)
+	}
+	peak := slices.Max(columns)
+	for row := chartHeight - 1; row >= 0; row-- {
+		var bars strings.Builder
+		for _, n := range columns {
+			height := (n*chartHeight*8 + peak - 1) / peak
+			bars.WriteRune(eighths[min(8, max(0, height-8*row))])
+		}
+		label := ""
+		if row == chartHeight-1 {
+			label = fmt.Sprint(peak, " a day")
+		}
+		linef(out, "%12s │%s", label, strings.TrimRight(bars.String(), " "))
+	}
+	linef(out, "%12s └%s", "0", strings.Repeat("─", len(columns)))
+	axis := course.Start
+	if start, err := domain.ParseDay(course.Start); err == nil && days > 1 {
+		axis += fmt.Sprintf("%*s", max(len(axis)+1, len(columns)-len(axis)), domain.DayOf(start.Start().AddDate(0, 0, days-1)))
+	}
+	linef(out, "%14s%s", "", axis)
+}

@@ -1,0 +1,36 @@
+package workspace
+
+import (
+	"github.com/sendledger/sendledger/consumers/webhooks"
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/providers"
+)
+
+// Webhook is a subscription's definition. Its connection's token is the signing secret.
+type Webhook struct {
+	Webhook    domain.Webhook
+	Connection providers.Connection
+	Notes
+}
+
+func (p *parser) webhook(item value) Webhook {
+	o := item.object("id", "url", "secret_env", "ca_env", "events", "enabled")
+	var def Webhook
+	def.Webhook.ID = domain.WebhookID(p.id("webhook", o))
+	def.Webhook.Disabled = o.get("enabled").oneOf("true", "false") == "false"
+
+	secretKey := o.get("secret_env").required()
+	def.Connection.HTTP = &providers.HTTP{URL: webURL(o, &def.Notes), CA: p.ca(o), Token: p.headerSecret(secretKey)}
+	if secret := def.Connection.HTTP.Token; secret != "" {
+		if err := webhooks.CheckSecret(secret); err != nil {
+			secretKey.fail("%v", err)
+		}
+	}
+	if events := o.get("events"); events.present() {
+		for _, event := range events.nonEmptyList() {
+			pattern, _ := parsed(event, func(pattern string) (string, error) { return pattern, webhooks.CheckType(pattern) })
+			def.Webhook.Events = append(def.Webhook.Events, pattern)
+		}
+	}
+	return def
+}

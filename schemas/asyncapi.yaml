@@ -1,0 +1,283 @@
+asyncapi: 3.0.0
+info:
+  description: 'sendledger''s Kafka topics. Events may repeat: deduplicate them by id.'
+  title: sendledger
+  version: "1"
+defaultContentType: application/cloudevents+json
+channels:
+  caps:
+    address: sendledger.caps
+    description: Keyed by workspace/campaign/UTC date.
+    messages:
+      sendledger.slot.released.v1:
+        name: sendledger.slot.released.v1
+        summary: slot.released gives back the slot of a job that certainly sent nothing.
+        payload:
+          $ref: ./json/sendledger.slot.released.v1.json
+      sendledger.slot.requested.v1:
+        name: sendledger.slot.requested.v1
+        summary: slot.requested opens a job and asks the ledger for its slot.
+        payload:
+          $ref: ./json/sendledger.slot.requested.v1.json
+  catalog:
+    address: sendledger.catalog
+    description: Keyed by workspace/entity, in one partition. An event's offset is the revision that others name.
+    messages:
+      sendledger.account.paused.v1:
+        name: sendledger.account.paused.v1
+        summary: account.paused stops an account's sends, in all campaigns.
+        payload:
+          $ref: ./json/sendledger.account.paused.v1.json
+      sendledger.account.resumed.v1:
+        name: sendledger.account.resumed.v1
+        summary: account.resumed ends an account's pause or rest.
+        payload:
+          $ref: ./json/sendledger.account.resumed.v1.json
+      sendledger.account.revised.v1:
+        name: sendledger.account.revised.v1
+        summary: account.revised creates or changes an account.
+        payload:
+          $ref: ./json/sendledger.account.revised.v1.json
+      sendledger.campaign.paused.v1:
+        name: sendledger.campaign.paused.v1
+        summary: campaign.paused stops a campaign's sends.
+        payload:
+          $ref: ./json/sendledger.campaign.paused.v1.json
+      sendledger.campaign.resumed.v1:
+        name: sendledger.campaign.resumed.v1
+        summary: campaign.resumed ends a pause.
+        payload:
+          $ref: ./json/sendledger.campaign.resumed.v1.json
+      sendledger.campaign.revised.v1:
+        name: sendledger.campaign.revised.v1
+        summary: campaign.revised creates or changes a campaign.
+        payload:
+          $ref: ./json/sendledger.campaign.revised.v1.json
+      sendledger.gate.closed.v1:
+        name: sendledger.gate.closed.v1
+        summary: gate.closed says that a bucket is full. It stands for every enrollment that now waits.
+        payload:
+          $ref: ./json/sendledger.gate.closed.v1.json
+      sendledger.gate.opened.v1:
+        name: sendledger.gate.opened.v1
+        summary: gate.opened says that a full bucket has room again on the same day.
+        payload:
+          $ref: ./json/sendledger.gate.opened.v1.json
+      sendledger.log.created.v1:
+        name: sendledger.log.created.v1
+        summary: log.created opens the catalog. Only the first one counts.
+        payload:
+          $ref: ./json/sendledger.log.created.v1.json
+      sendledger.sweep.recorded.v1:
+        name: sendledger.sweep.recorded.v1
+        summary: sweep.recorded is the record of one pass of a heal sweep.
+        payload:
+          $ref: ./json/sendledger.sweep.recorded.v1.json
+      sendledger.webhook.revised.v1:
+        name: sendledger.webhook.revised.v1
+        summary: webhook.revised creates or changes a subscription to outgoing webhooks.
+        payload:
+          $ref: ./json/sendledger.webhook.revised.v1.json
+  enrollments:
+    address: sendledger.enrollments
+    description: Keyed by workspace/contact.
+    messages:
+      sendledger.contact.connected.v1:
+        name: sendledger.contact.connected.v1
+        summary: contact.connected says that a contact is connected to a LinkedIn account, through an accepted invitation or from before.
+        payload:
+          $ref: ./json/sendledger.contact.connected.v1.json
+      sendledger.contact.enrolled.v1:
+        name: sendledger.contact.enrolled.v1
+        summary: contact.enrolled starts a contact on a campaign. A second one changes nothing.
+        payload:
+          $ref: ./json/sendledger.contact.enrolled.v1.json
+      sendledger.contact.replied.v1:
+        name: sendledger.contact.replied.v1
+        summary: contact.replied stops every sequence that the contact is in.
+        payload:
+          $ref: ./json/sendledger.contact.replied.v1.json
+      sendledger.contact.suppressed.v1:
+        name: sendledger.contact.suppressed.v1
+        summary: contact.suppressed stops every sequence and refuses all later enrollments.
+        payload:
+          $ref: ./json/sendledger.contact.suppressed.v1.json
+      sendledger.contact.updated.v1:
+        name: sendledger.contact.updated.v1
+        summary: contact.updated says that a contact's details changed, which lifts its holds.
+        payload:
+          $ref: ./json/sendledger.contact.updated.v1.json
+      sendledger.enrollment.ended.v1:
+        name: sendledger.enrollment.ended.v1
+        summary: enrollment.ended says that an enrollment finished, stopped or failed.
+        payload:
+          $ref: ./json/sendledger.enrollment.ended.v1.json
+      sendledger.enrollment.refreshed.v1:
+        name: sendledger.enrollment.refreshed.v1
+        summary: 'enrollment.refreshed brings an enrollment up to a revision and to the time: it lifts a hold after an edit, and times out a wait for an accept.'
+        payload:
+          $ref: ./json/sendledger.enrollment.refreshed.v1.json
+      sendledger.invite.accepted.v1:
+        name: sendledger.invite.accepted.v1
+        summary: invite.accepted stamps an enrollment's accept, once.
+        payload:
+          $ref: ./json/sendledger.invite.accepted.v1.json
+      sendledger.invite.timed_out.v1:
+        name: sendledger.invite.timed_out.v1
+        summary: invite.timed_out says that no accept came in time.
+        payload:
+          $ref: ./json/sendledger.invite.timed_out.v1.json
+      sendledger.send.delivered.v1:
+        name: sendledger.send.delivered.v1
+        summary: send.delivered says that the provider took the message.
+        payload:
+          $ref: ./json/sendledger.send.delivered.v1.json
+      sendledger.send.expired.v1:
+        name: sendledger.send.expired.v1
+        summary: send.expired says that the job never reached the provider.
+        payload:
+          $ref: ./json/sendledger.send.expired.v1.json
+      sendledger.send.refused.v1:
+        name: sendledger.send.refused.v1
+        summary: send.refused says that the call certainly delivered nothing.
+        payload:
+          $ref: ./json/sendledger.send.refused.v1.json
+      sendledger.send.settled.v1:
+        name: sendledger.send.settled.v1
+        summary: send.settled rules on an unconfirmed send.
+        payload:
+          $ref: ./json/sendledger.send.settled.v1.json
+      sendledger.send.unconfirmed.v1:
+        name: sendledger.send.unconfirmed.v1
+        summary: send.unconfirmed says that the message may have been delivered.
+        payload:
+          $ref: ./json/sendledger.send.unconfirmed.v1.json
+      sendledger.slot.denied.v1:
+        name: sendledger.slot.denied.v1
+        summary: slot.denied expires a job that the ledger had no room for.
+        payload:
+          $ref: ./json/sendledger.slot.denied.v1.json
+      sendledger.step.held.v1:
+        name: sendledger.step.held.v1
+        summary: step.held parks an enrollment whose message cannot be made, until the campaign or the contact changes.
+        payload:
+          $ref: ./json/sendledger.step.held.v1.json
+      sendledger.step.requested.v1:
+        name: sendledger.step.requested.v1
+        summary: step.requested is the scheduler asking for a job. It may be stale or repeated.
+        payload:
+          $ref: ./json/sendledger.step.requested.v1.json
+      sendledger.step.skipped.v1:
+        name: sendledger.step.skipped.v1
+        summary: step.skipped says that an enrollment passed over a step.
+        payload:
+          $ref: ./json/sendledger.step.skipped.v1.json
+  private:
+    address: sendledger.private
+    description: Compacted, and keyed by workspace/kind/id. It holds personal data. A record with no value erases its key.
+    messages:
+      sendledger.connection.saved.v1:
+        name: sendledger.connection.saved.v1
+        summary: connection.saved replaces an account's encrypted address and credentials.
+        payload:
+          $ref: ./json/sendledger.connection.saved.v1.json
+      sendledger.content.saved.v1:
+        name: sendledger.content.saved.v1
+        summary: content.saved holds the templates that a step names.
+        payload:
+          $ref: ./json/sendledger.content.saved.v1.json
+      sendledger.erasure.finished.v1:
+        name: sendledger.erasure.finished.v1
+        summary: erasure.finished follows the tombstones of an erasure.
+        payload:
+          $ref: ./json/sendledger.erasure.finished.v1.json
+      sendledger.member.saved.v1:
+        name: sendledger.member.saved.v1
+        summary: member.saved holds LinkedIn's own id for a contact's profile URL.
+        payload:
+          $ref: ./json/sendledger.member.saved.v1.json
+      sendledger.person.saved.v1:
+        name: sendledger.person.saved.v1
+        summary: person.saved replaces a contact's details.
+        payload:
+          $ref: ./json/sendledger.person.saved.v1.json
+      sendledger.reply.saved.v1:
+        name: sendledger.reply.saved.v1
+        summary: reply.saved holds the text of a reply.
+        payload:
+          $ref: ./json/sendledger.reply.saved.v1.json
+  sends:
+    address: sendledger.sends
+    description: Keyed by workspace/account.
+    messages:
+      sendledger.breaker.opened.v1:
+        name: sendledger.breaker.opened.v1
+        summary: breaker.opened says that an account rests.
+        payload:
+          $ref: ./json/sendledger.breaker.opened.v1.json
+      sendledger.claim.accepted.v1:
+        name: sendledger.claim.accepted.v1
+        summary: claim.accepted lets the claim's writer, and nobody else, make the call once.
+        payload:
+          $ref: ./json/sendledger.claim.accepted.v1.json
+      sendledger.claim.refused.v1:
+        name: sendledger.claim.refused.v1
+        summary: claim.refused says that no call may follow from a claim.
+        payload:
+          $ref: ./json/sendledger.claim.refused.v1.json
+      sendledger.connection.reported.v1:
+        name: sendledger.connection.reported.v1
+        summary: connection.reported is a provider's word on whether an account works.
+        payload:
+          $ref: ./json/sendledger.connection.reported.v1.json
+      sendledger.job.withdrawn.v1:
+        name: sendledger.job.withdrawn.v1
+        summary: job.withdrawn takes a queued job back before it is claimed.
+        payload:
+          $ref: ./json/sendledger.job.withdrawn.v1.json
+      sendledger.read.refused.v1:
+        name: sendledger.read.refused.v1
+        summary: read.refused is a refusal of a read that also bears on the account's sends.
+        payload:
+          $ref: ./json/sendledger.read.refused.v1.json
+      sendledger.read.started.v1:
+        name: sendledger.read.started.v1
+        summary: read.started counts a read at the provider. It is appended before the read.
+        payload:
+          $ref: ./json/sendledger.read.started.v1.json
+      sendledger.send.claimed.v1:
+        name: sendledger.send.claimed.v1
+        summary: send.claimed asks to make a job's call.
+        payload:
+          $ref: ./json/sendledger.send.claimed.v1.json
+      sendledger.send.reported.v1:
+        name: sendledger.send.reported.v1
+        summary: send.reported ends a claim. It comes from the claim's writer, or from the watchdog, which can only report unconfirmed.
+        payload:
+          $ref: ./json/sendledger.send.reported.v1.json
+      sendledger.slot.granted.v1:
+        name: sendledger.slot.granted.v1
+        summary: slot.granted queues a job at its account.
+        payload:
+          $ref: ./json/sendledger.slot.granted.v1.json
+operations:
+  caps:
+    action: send
+    channel:
+      $ref: '#/channels/caps'
+  catalog:
+    action: send
+    channel:
+      $ref: '#/channels/catalog'
+  enrollments:
+    action: send
+    channel:
+      $ref: '#/channels/enrollments'
+  private:
+    action: send
+    channel:
+      $ref: '#/channels/private'
+  sends:
+    action: send
+    channel:
+      $ref: '#/channels/sends'
