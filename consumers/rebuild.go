@@ -50,12 +50,15 @@ func (n Node) rebuildTargets(ctx context.Context) (eventlog.Offsets, error) {
 	targets, err := n.Log.Ends(ctx, domain.Topics()...)
 	projected := n.Progress.Offsets()
 	for partition, end := range targets {
-		// A cursor beyond the end belongs to a log that was lost, and says nothing of this one.
-		if projected[partition] <= end {
-			decided[partition] = max(decided[partition], projected[partition])
+		if domain.NewMachine(partition.Topic) == nil {
+			continue
 		}
-		if domain.NewMachine(partition.Topic) != nil {
-			targets[partition] = min(end, decided[partition])
+		targets[partition] = 0
+		for _, reached := range []int64{decided[partition], projected[partition]} {
+			// An offset beyond the end belongs to a log that was lost, and says nothing of this one.
+			if reached <= end {
+				targets[partition] = max(targets[partition], reached)
+			}
 		}
 	}
 	return targets, err

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -12,7 +11,6 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/sendledger/sendledger/domain"
-	"github.com/sendledger/sendledger/internal/eventlog"
 	"github.com/sendledger/sendledger/projections"
 	"github.com/sendledger/sendledger/schemas"
 )
@@ -114,73 +112,6 @@ func (s *session) run(ctx context.Context, succeeded func()) error {
 		}
 		succeeded()
 	}
-}
-
-// gain starts newly assigned partitions where PostgreSQL says, not where the group does.
-func (s *session) gain(ctx context.Context, offsets map[string]map[int32]kgo.Offset) (map[string]map[int32]kgo.Offset, error) {
-	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
-	defer cancel()
-	assigned := offsets[s.Node.Log.Name(s.Topic)]
-	cursors, entities, err := s.load(ctx, slices.Collect(maps.Keys(assigned)))
-	if err != nil {
-		return nil, err
-	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, cursor := range cursors {
-		s.cursors[cursor.Partition], s.emitFrom[cursor.Partition] = cursor, assigned[cursor.Partition].EpochOffset().Offset
-		assigned[cursor.Partition] = kgo.NewOffset().At(cursor.Next).WithEpoch(-1)
-	}
-	if s.Owner != nil {
-		s.Owner.Gained(cursors, entities)
-	}
-	return offsets, nil
-}
-
-func (s *session) load(ctx context.Context, partitions []int32) (cursors []projections.Cursor, entities []*projections.Entity, err error) {
-	if err := s.Node.Store.OpenCursors(ctx, s.Topic, partitions); err != nil {
-		return nil, nil, err
-	}
-	err = s.Node.Store.Snapshot(ctx, func(read projections.Reader) error {
-		if cursors, err = read.Cursors(ctx, s.Topic); err == nil && s.Owner != nil {
-			entities, err = read.AccountStates(ctx, partitions)
-		}
-		return err
-	})
-	if err != nil {
-		return nil, nil, err
-	}
-	cursors = slices.DeleteFunc(cursors, func(c projections.Cursor) bool { return !slices.Contains(partitions, c.Partition) })
-	ends, err := s.Node.Log.Ends(ctx, s.Topic)
-	if err != nil {
-		return nil, nil, err
-	}
-	for _, cursor := range cursors {
-		if partition := (eventlog.Partition{Topic: s.Topic, Index: cursor.Partition}); cursor.Next > ends[partition] {
-			return nil, nil, logBehind(partition, ends[partition], cursor.Next)
-		}
-	}
-	if domain.NewMachine(s.Topic) != nil {
-		// The states may name revisions that only their last owner had read.
-		_, err = s.Node.CurrentCatalog(ctx)
-	}
-	return cursors, entities, err
-}
-
-func (s *session) revoke(ctx context.Context, client *kgo.Client, _ map[string][]int32) {
-	committing, cancel := context.WithTimeout(ctx, goodbyeTimeout)
-	defer cancel()
-	_ = client.CommitMarkedOffsets(committing) // A group offset that lags costs only repeats.
-	s.lose(ctx, nil, nil)
-}
-
-func (s *session) lose(context.Context, *kgo.Client, map[string][]int32) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.Owner != nil {
-		s.Owner.Lost(slices.Collect(maps.Keys(s.cursors)))
-	}
-	clear(s.cursors)
 }
 
 func (s *session) poll(ctx context.Context) error {

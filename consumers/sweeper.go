@@ -210,11 +210,15 @@ func (r *replay) step(record *kgo.Record, catalog *domain.Catalog) {
 	}
 }
 
-// diverged reports whether jobs were made that the replay does not make. To
-// write such a replay back could send a step again.
+// diverged reports whether the replay's jobs are not the ones that were made. To
+// write it back could send a step again, or leave one waiting for a job that never was.
 func (r *replay) diverged() bool {
 	stored, _ := r.Machine.(*domain.Contact)
-	return stored.Jobs > r.contact.Jobs || slices.Contains(slices.Collect(maps.Values(r.unexplained)), true)
+	invented := slices.ContainsFunc(r.contact.Enrollments, func(e *domain.Enrollment) bool {
+		was := stored.Enrollment(e.Campaign)
+		return e.Job != nil && (was == nil || was.Job == nil || was.Job.ID != e.Job.ID)
+	})
+	return invented || stored.Jobs > r.contact.Jobs || slices.Contains(slices.Collect(maps.Values(r.unexplained)), true)
 }
 
 func (p *sweepPass) repair(ctx context.Context) error {

@@ -16,6 +16,10 @@ func (s *AccountState) Gates(account *Account, now time.Time, pending Counts) Ga
 	if account.Paused {
 		gates = append(gates, Gate{Reason: ReasonAccountPaused})
 	}
+	// Its machine would expire every job, and pass its time on to each of their contacts.
+	if s.Clock.Sub(now) > clockTolerance {
+		gates = append(gates, Gate{Reason: ReasonClockAhead, OpensAt: s.Clock.Add(-clockTolerance)})
+	}
 	for i, action := range actions {
 		limit, reason := account.LimitOn(today, action)
 		used := s.SpentOn(today)[action] + open[action]

@@ -16,7 +16,7 @@ type Day int32
 
 // DayOf returns the UTC day that contains t.
 func DayOf(t time.Time) Day {
-	return Day(t.Truncate(dayLength).Unix() / secondsPerDay)
+	return Day(t.Truncate(dayLength).Unix() / secondsPerDay) //nolint:gosec // An int32 holds five million years of days.
 }
 
 // ParseDay reads a date such as 2027-03-01.

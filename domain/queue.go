@@ -27,6 +27,8 @@ type LaneHead struct {
 type LaneCut struct {
 	Lane
 	Limit int
+	// Before, if set, asks only for those that have not seen this revision.
+	Before Revision
 }
 
 // Place is an enrollment's place in the priority queue.

@@ -18,6 +18,7 @@ const (
 	ReasonAccountRolling  Reason = "account_rolling_24h_limit"
 	ReasonAccountWeekly   Reason = "account_weekly_limit"
 	ReasonLookups         Reason = "account_lookup_limit"
+	ReasonClockAhead      Reason = "clock_ahead"
 	ReasonPace            Reason = "per_minute"
 	ReasonConcurrency     Reason = "concurrency"
 )
@@ -80,6 +81,7 @@ var reasonTexts = map[Reason]string{
 	ReasonAccountRolling:   "the account's rolling 24-hour limit is used up",
 	ReasonAccountWeekly:    "the account's weekly limit is used up",
 	ReasonLookups:          "the account's profile lookups for today are used up",
+	ReasonClockAhead:       "a server whose clock was ahead has used the account, and its time cannot run backwards",
 	ReasonPace:             "the account's per-minute limit is used up",
 	ReasonConcurrency:      "the account is busy with other sends",
 	ReasonDeferred:         "the provider refused for now",

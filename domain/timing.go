@@ -21,6 +21,8 @@ const (
 	SlowCallTimeout = 2 * time.Minute
 	// ReopenSpread is the span after midnight over which full campaigns reopen.
 	ReopenSpread = 30 * time.Minute
+	// clockTolerance is how far an account's time may be ahead of a node's before the node leaves it alone.
+	clockTolerance = time.Minute
 )
 
 var (

@@ -40,17 +40,19 @@ var laneCutColumns = columns[domain.LaneCut]{
 	column(func(c *domain.LaneCut) bool { return c.Retry }),
 	column(func(c *domain.LaneCut) bool { return c.FollowUp }),
 	column(func(c *domain.LaneCut) int { return c.Limit }),
+	column(func(c *domain.LaneCut) int64 { return int64(c.Before) }),
 }
 
-// Both queries over cuts take the cuts' columns first, then the workspace and a time.
+// Queries over cuts take the cuts' columns first, then the workspace and a time.
 const (
 	laneCuts = `
-		unnest($1::text[], $2::text[], $3::text[], $4::int[], $5::boolean[], $6::boolean[], $7::int[])
-		WITH ORDINALITY l (campaign, action, account, priority, retry, follow_up, size, number)`
+		unnest($1::text[], $2::text[], $3::text[], $4::int[], $5::boolean[], $6::boolean[], $7::int[], $8::bigint[])
+		WITH ORDINALITY l (campaign, action, account, priority, retry, follow_up, size, before, number)`
 	dueInLane = `
 		FROM enrollments e
-		WHERE e.workspace = $8 AND e.campaign = l.campaign AND e.action = l.action AND e.account = l.account
-		  AND e.priority = l.priority AND e.retry = l.retry AND e.follow_up = l.follow_up AND e.due_at <= $9`
+		WHERE e.workspace = $9 AND e.campaign = l.campaign AND e.action = l.action AND e.account = l.account
+		  AND e.priority = l.priority AND e.retry = l.retry AND e.follow_up = l.follow_up AND e.due_at <= $10
+		  AND (l.before = 0 OR e.revision < l.before)`
 )
 
 // Due returns the enrollments at the head of each cut that are due at now,
@@ -68,7 +70,7 @@ func (r Reader) Due(ctx context.Context, workspace domain.WorkspaceID, cuts []do
 	err := r.each(ctx, "the queue", `
 		SELECT l.number, due.* FROM `+laneCuts+`, LATERAL (
 			SELECT contact, step, content, revision, steps, due_at, rank_at, list_order `+dueInLane+`
-			  AND e.partition <> ALL(coalesce($10::int[], '{}')) ORDER BY e.due_at, e.list_order LIMIT l.size) due`,
+			  AND e.partition <> ALL(coalesce($11::int[], '{}')) ORDER BY e.due_at, e.list_order LIMIT l.size) due`,
 		append(laneCutColumns.arrays(cuts), workspace, now, skip),
 		[]any{&number, &p.Contact, &step, &p.Content, &p.Revision, &p.Steps, &p.Due, &p.Rank, &p.Order},
 		func() error {

@@ -31,19 +31,6 @@ func (t EventType) ShortName() string {
 	return t.Name[len(typePrefix):strings.LastIndex(t.Name, ".")]
 }
 
-// InHistory reports whether the event is on one of the topics that are kept for good.
-func (t EventType) InHistory() bool { return t.Topic != domain.TopicPrivate }
-
-// Matches reports whether a pattern takes the type. A pattern is a name, with or
-// without the prefix and the version, or the start of one followed by a star.
-func (t EventType) Matches(pattern string) bool {
-	name, pattern := strings.TrimPrefix(t.Name, typePrefix), strings.TrimPrefix(pattern, typePrefix)
-	if start, starred := strings.CutSuffix(pattern, "*"); starred {
-		return strings.HasPrefix(name, start)
-	}
-	return pattern == name || pattern == t.ShortName()
-}
-
 func fact[E domain.Event](name string) EventType {
 	var zero E
 	return EventType{

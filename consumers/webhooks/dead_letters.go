@@ -19,10 +19,11 @@ import (
 // The dead-letter topic has one partition and two kinds of record, both holding
 // the event: letters, which carry Watermill's reason, and orders to deliver a
 // letter again, which carry that letter's offset.
+const deadLetterTopic domain.Topic = "dead-letters"
+
 const (
-	deadLetterTopic    domain.Topic = "dead-letters"
-	subscriptionHeader              = "subscription"
-	letterHeader                    = "letter"
+	subscriptionHeader = "subscription"
+	letterHeader       = "letter"
 
 	maxListed  = 1000
 	orderBatch = 500

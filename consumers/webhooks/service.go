@@ -78,7 +78,9 @@ func onlyWanted(subscription Subscription) message.HandlerMiddleware {
 		return func(m *message.Message) ([]*message.Message, error) {
 			event, err := schemas.Decode(m.Payload)
 			if errors.Is(err, schemas.ErrNewer) {
-				return nil, err // It waits here for a release that can tell whether it is wanted.
+				// It waits here for a release that can tell whether it is wanted. The runners report it.
+				<-m.Context().Done()
+				return nil, err
 			}
 			if err != nil || !subscription.wants(event) {
 				return nil, nil //nolint:nilerr // A foreign record is passed over.

@@ -5,7 +5,6 @@ package webhooks
 import (
 	"encoding/base64"
 	"errors"
-	"fmt"
 	"slices"
 	"strings"
 	"time"
@@ -24,9 +23,8 @@ type Subscription struct {
 	ID          domain.WebhookID
 	URL, Secret string
 	CA          providers.CA
-	// Types are patterns for [schemas.EventType.Matches]. None means all.
-	Types []string
-	Since time.Time
+	Types       schemas.Patterns
+	Since       time.Time
 }
 
 func subscriptionKey(workspace domain.WorkspaceID, id domain.WebhookID) string {
@@ -35,31 +33,19 @@ func subscriptionKey(workspace domain.WorkspaceID, id domain.WebhookID) string {
 
 func (s Subscription) key() string { return subscriptionKey(s.Workspace, s.ID) }
 
-func (s Subscription) wantsType(eventType schemas.EventType) bool {
-	return eventType.InHistory() && (len(s.Types) == 0 || slices.ContainsFunc(s.Types, eventType.Matches))
-}
-
 func (s Subscription) wants(event schemas.Envelope) bool {
-	return event.Workspace == s.Workspace && !event.Time.Before(s.Since) && s.wantsType(schemas.TypeOf(event.Event))
+	return event.Workspace == s.Workspace && !event.Time.Before(s.Since) && s.Types.Takes(schemas.TypeOf(event.Event))
 }
 
 // topics lists the topics that carry anything the subscription wants.
 func (s Subscription) topics() []domain.Topic {
 	var topics []domain.Topic
 	for _, eventType := range schemas.EventTypes() {
-		if s.wantsType(eventType) && !slices.Contains(topics, eventType.Topic) {
+		if s.Types.Takes(eventType) && !slices.Contains(topics, eventType.Topic) {
 			topics = append(topics, eventType.Topic)
 		}
 	}
 	return topics
-}
-
-// CheckType refuses a pattern that matches no event.
-func CheckType(pattern string) error {
-	if len(Subscription{Types: []string{pattern}}.topics()) == 0 {
-		return fmt.Errorf("%q matches no type of event in the history; try send.delivered or send.*", pattern)
-	}
-	return nil
 }
 
 // CheckSecret refuses a secret that is not in the Standard Webhooks form.

@@ -192,3 +192,20 @@ func TestNoCallStartsInTheLastThirtySecondsOfADay(t *testing.T) {
 	s.moveTo(midnight)
 	s.wantMails(3)
 }
+
+func TestClockThatRanAheadHoldsOnlyTheAccountsThatItTouched(t *testing.T) {
+	s := startSystem(t, sandbox.SMTPOptions{})
+	s.apply(s.mailbox("ada", "")+","+s.mailbox("bob", ""), oneMail("intro", "ada", 100))
+	s.moveTo(monday.AddDate(1, 0, 0))
+	s.enroll("intro", people("early", 1)...)
+	s.settle()
+	s.moveTo(monday)
+	s.enroll("intro", people("c", 5)...)
+	s.settle()
+	s.wantBinding("intro", domain.ReasonClockAhead)
+	s.wantTotals("intro", totals{Enrolled: 6, Waiting: 5, Jobs: 1, Sent: 1})
+
+	s.apply("", oneMail("intro", "bob", 100))
+	s.settle()
+	s.wantMails(6)
+}

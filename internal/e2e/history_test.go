@@ -206,7 +206,7 @@ campaigns: [{id: link, accounts: [li], daily_limit: 30, steps: [invite: {}, wait
 		return sh.succeed(append([]string{"simulate", file, "--contacts", "200", "--start", "2027-03-01", "--days", "60"}, flags...)...)
 	}
 	sends := simulate("--sends", "--json")
-	equal(t, "the first send", decoded[map[string]string](t, sends[:strings.Index(sends, "\n")]),
+	equal(t, "the first send", decoded[map[string]string](t, strings.SplitN(sends, "\n", 2)[0]),
 		map[string]string{"at": "2027-03-01T00:00:00.000Z", "campaign": "link", "contact": "link.1", "account": "li", "action": "invite"})
 	equal(t, "invites", strings.Count(sends, `"invite"`), 200)
 	equal(t, "the same seed", simulate("--sends", "--json"), sends)

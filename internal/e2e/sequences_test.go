@@ -90,3 +90,15 @@ func TestRearrangedStepsRepeatNothing(t *testing.T) {
 	}
 	equal(t, "subjects", subjects(s.smtp.Received()), map[string][]string{"c1@example.org": {"A", "B"}, "c2@example.org": {"New", "A", "B"}})
 }
+
+func TestMovingACampaignToAnotherChannelStrandsNobody(t *testing.T) {
+	s := startSystem(t, sandbox.SMTPOptions{})
+	s.apply(s.mailbox("ada", ""), oneMail("ping", "ada", 2))
+	s.enroll("ping", people("c", 6)...)
+	s.settle()
+
+	gateway := s.gateway(false, nil)
+	s.settle()
+	s.wantMails(2)
+	equal(t, "posts", len(gateway.Received()), 4)
+}

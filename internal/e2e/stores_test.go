@@ -133,8 +133,8 @@ func (s *system) append(event domain.Event) {
 	must(s.app.Node.Log.Append(s.context(), schemas.New(domain.DefaultWorkspace, s.clock.Now(), event)))(s.t)
 }
 
-func (s *system) kafka(options ...kgo.Opt) *kgo.Client {
-	client := must(s.app.Node.Log.NewClient(options...))(s.t)
+func (s *system) kafka() *kgo.Client {
+	client := must(s.app.Node.Log.NewClient())(s.t)
 	s.t.Cleanup(client.Close)
 	return client
 }

@@ -19,7 +19,7 @@ import (
 	"github.com/sendledger/sendledger/internal/datadir"
 )
 
-// DownloadBinaries, as [PostgresOptions.Binaries], ignores any installed PostgreSQL.
+// DownloadBinaries is the value of [PostgresOptions.Binaries] that ignores any installed PostgreSQL.
 const DownloadBinaries = "download"
 
 const (

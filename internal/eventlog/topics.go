@@ -80,7 +80,7 @@ func (l *Log) createTopics(ctx context.Context, topics []domain.Topic, partition
 	if err != nil {
 		return fmt.Errorf("list the brokers: %w", err)
 	}
-	replicas := int16(min(3, len(brokers))) //nolint:gosec // At most 3.
+	replicas := int16(min(3, len(brokers)))
 	for _, topic := range topics {
 		count := partitions
 		configs := map[string]*string{"cleanup.policy": new("delete"), "retention.ms": new("-1"), "retention.bytes": new("-1")}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 	"time"
 
 	"github.com/sendledger/sendledger/internal/history"
@@ -16,8 +15,7 @@ import (
 // Options says what to export, and how.
 type Options struct {
 	history.Filter
-	// Types are patterns for [schemas.EventType.Matches]. None means all.
-	Types []string
+	Types schemas.Patterns
 	// Format is jsonl, csv or parquet.
 	Format string
 	// Progress, if set, is called for each record read.
@@ -35,8 +33,7 @@ func Run(ctx context.Context, source history.Source, out io.Writer, options Opti
 	if err != nil {
 		return 0, err
 	}
-	wanted, typeErr := wantedTypes(options.Types)
-	if err := errors.Join(options.Check(catalog), typeErr); err != nil {
+	if err := errors.Join(options.Check(catalog), options.Types.Check()); err != nil {
 		return 0, err
 	}
 	ends, err := source.Ends(ctx, history.Topics()...)
@@ -54,7 +51,7 @@ func Run(ctx context.Context, source history.Source, out io.Writer, options Opti
 		if options.Progress != nil {
 			options.Progress(total)
 		}
-		if !record.Counts() || !wanted[schemas.TypeOf(record.Event).Name] {
+		if !record.Counts() || !options.Types.Takes(schemas.TypeOf(record.Event)) {
 			continue
 		}
 		if about := schemas.AboutEvent(record.Event); options.Takes(record.Time, about) {
@@ -65,21 +62,4 @@ func Run(ctx context.Context, source history.Source, out io.Writer, options Opti
 		}
 	}
 	return written, w.close()
-}
-
-func wantedTypes(patterns []string) (map[string]bool, error) {
-	if len(patterns) == 0 {
-		patterns = []string{"*"}
-	}
-	wanted := map[string]bool{}
-	for _, pattern := range patterns {
-		matches := slices.DeleteFunc(schemas.EventTypes(), func(t schemas.EventType) bool { return !t.InHistory() || !t.Matches(pattern) })
-		if len(matches) == 0 {
-			return nil, fmt.Errorf("%q matches no type of event in the history; try send.delivered or send.*", pattern)
-		}
-		for _, match := range matches {
-			wanted[match.Name] = true
-		}
-	}
-	return wanted, nil
 }

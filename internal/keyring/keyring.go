@@ -79,7 +79,7 @@ func (k *Keyring) SendID(workspace domain.WorkspaceID, job domain.Job) string {
 
 // Seal encrypts a secret, and binds it to its owner so that it cannot be moved to another.
 func (k *Keyring) Seal(owner string, secret []byte) []byte {
-	return k.aead.Seal(nil, nil, secret, []byte(owner))
+	return k.aead.Seal(nil, nil, secret, []byte(owner)) //nolint:gosec // This AEAD draws its own nonce.
 }
 
 // Open reverses Seal.

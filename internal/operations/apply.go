@@ -4,8 +4,10 @@ import (
 	"bytes"
 	"context"
 	"encoding/json"
+	"reflect"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/providers"
 	"github.com/sendledger/sendledger/internal/workspace"
 )
 
@@ -34,7 +36,7 @@ type Applied struct {
 // Apply creates or updates what a file names, and leaves the rest alone. If the
 // file has any fault, the error is [workspace.Problems] and nothing is applied.
 func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, error) {
-	if err := w.catchUp(ctx, domain.TopicCatalog); err != nil {
+	if err := w.catchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err != nil {
 		return Applied{}, err
 	}
 	current, err := w.current(ctx)
@@ -51,7 +53,7 @@ func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, er
 	}
 
 	plan := applyPlan{Workspace: w}
-	if err := plan.add(file, current); err != nil {
+	if err := plan.add(ctx, file, current); err != nil {
 		return Applied{}, err
 	}
 	if request.DryRun {
@@ -71,27 +73,32 @@ type applyPlan struct {
 	private, revisions []domain.Event
 }
 
-func (p *applyPlan) add(file *workspace.File, current domain.Workspace) error {
-	// Webhooks go first, so that they hear of the rest.
+// connect saves a connection unless it is the stored one, and returns its hash. The
+// catalog cannot tell: an apply that broke off may have saved another and no revision.
+func (p *applyPlan) connect(ctx context.Context, id domain.AccountID, connection providers.Connection) (string, error) {
+	sealed, hash, err := connection.Seal(p.Node.Keys, p.ID, id)
+	if stored, readErr := p.Node.Connection(ctx, p.ID, id); readErr != nil || !reflect.DeepEqual(stored, connection) {
+		p.private = append(p.private, domain.ConnectionSaved{Account: id, Sealed: sealed})
+	}
+	return hash, err
+}
+
+func (p *applyPlan) add(ctx context.Context, file *workspace.File, current domain.Workspace) (err error) {
 	for _, def := range file.Webhooks {
 		id := def.Webhook.ID
-		sealed, hash, err := def.Connection.Seal(p.Node.Keys, p.ID, id.ConnectionID())
-		if err != nil {
+		if def.Webhook.Connection, err = p.connect(ctx, id.ConnectionID(), def.Connection); err != nil {
 			return err
 		}
-		if def.Webhook.Connection = hash; compare(&p.Applied, "webhook", string(id), current.Webhooks[id], &def.Webhook, def.Notes) {
-			p.private = append(p.private, domain.ConnectionSaved{Account: id.ConnectionID(), Sealed: sealed})
+		if compare(&p.Applied, "webhook", string(id), current.Webhooks[id], &def.Webhook, def.Notes) {
 			p.revisions = append(p.revisions, domain.WebhookRevised{Webhook: def.Webhook})
 		}
 	}
 	for _, def := range file.Accounts {
 		id := def.Account.ID
-		sealed, hash, err := def.Connection.Seal(p.Node.Keys, p.ID, id)
-		if err != nil {
+		if def.Account.Connection, err = p.connect(ctx, id, def.Connection); err != nil {
 			return err
 		}
-		if def.Account.Connection = hash; compare(&p.Applied, "account", string(id), current.Accounts[id], &def.Account, def.Notes) {
-			p.private = append(p.private, domain.ConnectionSaved{Account: id, Sealed: sealed})
+		if compare(&p.Applied, "account", string(id), current.Accounts[id], &def.Account, def.Notes) {
 			p.revisions = append(p.revisions, domain.AccountRevised{Account: def.Account})
 		}
 	}

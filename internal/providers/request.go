@@ -81,7 +81,7 @@ func PostOnce(ctx context.Context, client *http.Client, request *http.Request, m
 	body := &gatedBody{ReadCloser: request.Body, may: message.MayHandOver}
 	request.Body, request.GetBody = body, nil
 
-	response, err := client.Do(request)
+	response, err := client.Do(request) //nolint:gosec // The URL is the one that an admin gave for the account.
 	switch {
 	case err == nil:
 		defer func() { _ = response.Body.Close() }()

@@ -141,12 +141,14 @@ func (e *entry) compare(other *entry) int {
 // lane is a heap by due time.
 type lane []*entry
 
-// first returns up to limit places that are due by a time, earliest first.
-func (l lane) first(limit int, by time.Time) []domain.Place {
+// first returns the places of a cut that are due by a time, earliest first.
+func (l lane) first(cut domain.LaneCut, by time.Time) []domain.Place {
 	var places []domain.Place
-	for frontier := slices.Clone(l[:min(1, len(l))]); len(frontier) > 0 && len(places) < limit && !frontier[0].Due.After(by); {
+	for frontier := slices.Clone(l[:min(1, len(l))]); len(frontier) > 0 && len(places) < cut.Limit && !frontier[0].Due.After(by); {
 		next := frontier[0]
-		places, frontier = append(places, next.Place), frontier[1:]
+		if frontier = frontier[1:]; cut.Before == 0 || next.Revision < cut.Before {
+			places = append(places, next.Place)
+		}
 		for _, child := range l[min(2*next.index+1, len(l)):min(2*next.index+3, len(l))] {
 			at, _ := slices.BinarySearchFunc(frontier, child, (*entry).compare)
 			frontier = slices.Insert(frontier, at, child)

@@ -76,7 +76,7 @@ func (w *World) plan(now time.Time, blind bool) (events []domain.Event, wake tim
 	var sendable []domain.Place
 	for _, cut := range cuts {
 		campaign := current.Campaigns[cut.Campaign]
-		for _, place := range w.projection.byLane[cut.Lane].first(cut.Limit, now) {
+		for _, place := range w.projection.byLane[cut.Lane].first(cut, now) {
 			if _, upToDate := w.catalog.StepContent(campaign, place); place.Action == "" || !upToDate {
 				events = append(events, domain.EnrollmentRefreshed{Contact: place.Contact, Campaign: campaign.ID, Revision: campaign.Revision})
 			} else {

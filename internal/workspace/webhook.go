@@ -4,6 +4,7 @@ import (
 	"github.com/sendledger/sendledger/consumers/webhooks"
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/providers"
+	"github.com/sendledger/sendledger/schemas"
 )
 
 // Webhook is a subscription's definition. Its connection's token is the signing secret.
@@ -28,7 +29,7 @@ func (p *parser) webhook(item value) Webhook {
 	}
 	if events := o.get("events"); events.present() {
 		for _, event := range events.nonEmptyList() {
-			pattern, _ := parsed(event, func(pattern string) (string, error) { return pattern, webhooks.CheckType(pattern) })
+			pattern, _ := parsed(event, func(pattern string) (string, error) { return pattern, schemas.Patterns{pattern}.Check() })
 			def.Webhook.Events = append(def.Webhook.Events, pattern)
 		}
 	}

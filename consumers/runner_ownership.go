@@ -1,0 +1,87 @@
+package consumers
+
+import (
+	"context"
+	"maps"
+	"slices"
+
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/eventlog"
+	"github.com/sendledger/sendledger/projections"
+)
+
+// gain starts newly assigned partitions where PostgreSQL says, not where the group does.
+func (s *session) gain(ctx context.Context, offsets map[string]map[int32]kgo.Offset) (map[string]map[int32]kgo.Offset, error) {
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	assigned := offsets[s.Node.Log.Name(s.Topic)]
+	cursors, entities, err := s.load(ctx, slices.Collect(maps.Keys(assigned)))
+	if err != nil {
+		return nil, err
+	}
+	ends, err := s.Node.Log.Ends(ctx, s.Topic)
+	if err != nil {
+		return nil, err
+	}
+	emitFrom := map[int32]int64{}
+	for _, cursor := range cursors {
+		partition := eventlog.Partition{Topic: s.Topic, Index: cursor.Partition}
+		if cursor.Next > ends[partition] {
+			return nil, logBehind(partition, ends[partition], cursor.Next)
+		}
+		// An offset beyond the end is left from a log that was lost, and would silence new records.
+		if decided := assigned[cursor.Partition].EpochOffset().Offset; decided <= ends[partition] {
+			emitFrom[cursor.Partition] = decided
+		}
+	}
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, cursor := range cursors {
+		s.cursors[cursor.Partition], s.emitFrom[cursor.Partition] = cursor, emitFrom[cursor.Partition]
+		assigned[cursor.Partition] = kgo.NewOffset().At(cursor.Next).WithEpoch(-1)
+	}
+	if s.Owner != nil {
+		s.Owner.Gained(cursors, entities)
+	}
+	return offsets, nil
+}
+
+func (s *session) load(ctx context.Context, partitions []int32) (cursors []projections.Cursor, entities []*projections.Entity, err error) {
+	if err := s.Node.Store.OpenCursors(ctx, s.Topic, partitions); err != nil {
+		return nil, nil, err
+	}
+	err = s.Node.Store.Snapshot(ctx, func(read projections.Reader) error {
+		if cursors, err = read.Cursors(ctx, s.Topic); err == nil && s.Owner != nil {
+			entities, err = read.AccountStates(ctx, partitions)
+		}
+		return err
+	})
+	if err != nil {
+		return nil, nil, err
+	}
+	cursors = slices.DeleteFunc(cursors, func(c projections.Cursor) bool { return !slices.Contains(partitions, c.Partition) })
+	if domain.NewMachine(s.Topic) != nil {
+		// The states may name revisions that only their last owner had read.
+		_, err = s.Node.CurrentCatalog(ctx)
+	}
+	return cursors, entities, err
+}
+
+func (s *session) revoke(ctx context.Context, client *kgo.Client, _ map[string][]int32) {
+	committing, cancel := context.WithTimeout(ctx, goodbyeTimeout)
+	defer cancel()
+	_ = client.CommitMarkedOffsets(committing) // A group offset that lags costs only repeats.
+	s.lose(ctx, nil, nil)
+}
+
+func (s *session) lose(context.Context, *kgo.Client, map[string][]int32) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.Owner != nil {
+		s.Owner.Lost(slices.Collect(maps.Keys(s.cursors)))
+	}
+	clear(s.cursors)
+}
