@@ -45,7 +45,7 @@ func Courses(out io.Writer, courses []simulation.Course) {
 			if binding.Account != "" {
 				limit += " of account " + string(binding.Account)
 			}
-			linef(out, "Bound by %s on %d days: %s.", limit, binding.Days, binding.Text)
+			linef(out, "Bound by %s on %d of the days: %s.", limit, binding.Days, binding.Text)
 		}
 		if len(course.Binding) == 0 {
 			linef(out, "No limit holds anyone over to the next day.")

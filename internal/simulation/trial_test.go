@@ -68,10 +68,26 @@ func (t *trial) receive(send Send) {
 		return
 	}
 	t.got[key]++
-	t.counter.Add(t.limits.Send(send.At, job, send.Campaign, send.Account, string(job.ID)))
+	counted := t.limits.Send(send.At, job, send.Campaign, send.Account, string(job.ID))
+	if now := t.Current().Accounts[job.Account]; now != send.Account {
+		counted.Account = eitherLimit(*counted.Account, *t.limits.Send(send.At, job, send.Campaign, now, "").Account, job, send.Account, now)
+	}
+	t.counter.Add(counted)
 	if at, silenced := t.silenced[job.Contact]; silenced && send.At.Sub(at) > domain.HandOverWindow {
 		t.failures = append(t.failures, fmt.Errorf("job %s left %v after its contact replied or opted out", job.ID, send.At.Sub(at)))
 	}
+}
+
+// eitherLimit is for a call during which the account was edited. Calls under the
+// new limits may overtake it, so it breaks a limit only if it breaks both.
+func eitherLimit(a, b recount.Account, job domain.Job, was, is *domain.Account) *recount.Account {
+	before, _ := was.LimitOn(job.Day, job.Action)
+	if after, _ := is.LimitOn(job.Day, job.Action); after > before {
+		a, b = b, a
+	}
+	higher := func(x, y int) int { return max(x, y) * min(1, x, y) } // Zero is no limit.
+	a.PerMinute, a.Per24Hours, a.PerWeek = higher(a.PerMinute, b.PerMinute), higher(a.Per24Hours, b.Per24Hours), higher(a.PerWeek, b.PerWeek)
+	return &a
 }
 
 func (t *trial) upTo(least, most int) int { return least + t.draw.IntN(most-least+1) }

@@ -59,6 +59,7 @@ func (m *mailbox) Send(ctx context.Context, message providers.Message) domain.Ou
 		stop := s.watch(ctx)
 		failed = m.transact(s, message, data)
 		if stop() && (failed == nil || failed.leavesSessionUsable()) {
+			s.unfinished = failed != nil
 			m.keep(s)
 		} else {
 			s.drop()

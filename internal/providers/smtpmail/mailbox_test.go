@@ -3,6 +3,9 @@ package smtpmail_test
 import (
 	"context"
 	"log/slog"
+	"net"
+	"net/netip"
+	"net/textproto"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -134,6 +137,61 @@ func TestOnlyTheFinalDotLeavesDoubt(t *testing.T) {
 		if outcome := mailbox.Send(t.Context(), test.message); outcome.Result != test.want || len(server.Received()) != test.received {
 			t.Errorf("%s gave %+v, and %d arrived", name, outcome, len(server.Received()))
 		}
+	}
+}
+
+// strictServer takes all mail but to nobody@, and refuses a second greeting, as Python's smtpd does.
+func strictServer(conn net.Conn) {
+	defer func() { _ = conn.Close() }()
+	text, greeted := textproto.NewConn(conn), false
+	for reply := "220 ready"; text.PrintfLine("%s", reply) == nil; {
+		line, err := text.ReadLine()
+		switch reply = "250 ok"; {
+		case err != nil:
+			return
+		case strings.HasPrefix(line, "EHLO") || strings.HasPrefix(line, "HELO"):
+			if greeted {
+				reply = "503 Duplicate HELO/EHLO"
+			}
+			greeted = true
+		case strings.Contains(line, "nobody@"):
+			reply = "550 5.1.1 no"
+		case line == "DATA":
+			_ = text.PrintfLine("354 go on")
+			_, _ = text.ReadDotBytes()
+		}
+	}
+}
+
+func TestServerThatTakesOneGreetingOnly(t *testing.T) {
+	t.Parallel()
+	listener, err := (&net.ListenConfig{}).Listen(t.Context(), "tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer func() { _ = listener.Close() }()
+	var connections atomic.Int64
+	go func() {
+		for conn, err := listener.Accept(); err == nil; conn, err = listener.Accept() {
+			connections.Add(1)
+			go strictServer(conn)
+		}
+	}()
+	port := netip.MustParseAddrPort(listener.Addr().String()).Port()
+	mailbox, err := smtpmail.New(providers.SMTP{From: "zoe@example.com", Host: "127.0.0.1", Port: int(port), Security: providers.NoTLS}, slog.New(slog.DiscardHandler))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer mailbox.Close()
+	for _, to := range []string{"ann", "bob", "nobody", "cy", "dee"} {
+		message := mail()
+		message.To = to + "@example.org"
+		if outcome := mailbox.Send(t.Context(), message); (outcome == domain.Sent()) == (to == "nobody") {
+			t.Errorf("%s: %+v", to, outcome)
+		}
+	}
+	if connections.Load() != 2 {
+		t.Errorf("%d connections, want one and another after the refusal", connections.Load())
 	}
 }
 

@@ -106,6 +106,9 @@ func classify(at stage, reply *smtp.SMTPError) domain.Reason {
 		return domain.ReasonDeferred
 	case at == stageAuth || reply.Code == 530 || slices.Contains(authCodes, code):
 		return domain.ReasonDisconnected
+	case beforeRecipient && reply.Code <= 504:
+		// A complaint about the dialogue itself, which a new connection may not meet.
+		return domain.ReasonUnreachable
 	case beforeRecipient || slices.Contains(blockedCodes, code) || senderWords.MatchString(reply.Message):
 		return domain.ReasonBlocked
 	case reply.Code == 554 && code == "5.2.2":

@@ -36,6 +36,8 @@ type session struct {
 	client *smtp.Client
 	uses   int
 	idle   *time.Timer
+	// unfinished says that the last transaction was refused part-way.
+	unfinished bool
 }
 
 // watch breaks the connection when ctx ends, which is the only way to interrupt the client.
@@ -55,7 +57,12 @@ func (s *session) quit() {
 func (s *session) alive() bool {
 	s.client.CommandTimeout = resetTimeout
 	defer func() { s.client.CommandTimeout = commandTimeout }()
-	return s.client.Reset() == nil
+	// After RSET the client greets again, which some servers refuse. So it is used
+	// only when needed, and NOOP brings a refusal out before a message depends on it.
+	if s.unfinished && s.client.Reset() != nil {
+		return false
+	}
+	return s.client.Noop() == nil
 }
 
 func (m *mailbox) connect(ctx context.Context) (*session, *fault) {
