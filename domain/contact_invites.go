@@ -119,7 +119,7 @@ func (t *turn) followUpLate(e *Enrollment) {
 	waited := false
 	for i, step := range t.revision(e.Steps).Steps {
 		if waited && step.Action == ActionMessage {
-			e.Invite.FollowUpOnly, e.Doubt = true, nil
+			e.Invite.FollowUpOnly = true
 			t.moveTo(e, StepID{Number: i + 1}, t.Time)
 			return
 		}

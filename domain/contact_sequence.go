@@ -65,6 +65,9 @@ func (c *Catalog) StepContent(current *Campaign, place Place) (ContentID, bool) 
 // enrollment has to wait for.
 func (t *turn) moveTo(e *Enrollment, id StepID, from time.Time) {
 	e.RetryAt, e.Attempts, e.Delivered = time.Time{}, 0, false
+	if e.OpenDoubt() == nil {
+		e.Doubt = nil // One that was ordered again belongs to the step that is being left.
+	}
 	steps := t.revision(e.Steps).Steps
 	for ; ; id = id.next() {
 		step, ok := steps.At(id)

@@ -111,6 +111,9 @@ func (s *scenario) run(verb string, args []string, text string) {
 		s.Tell(domain.ContactSuppressed{Contact: domain.ContactID(args[0])})
 	case "provider-refuses": // ACTION REASON
 		s.refusals[domain.Action(args[0])] = domain.Reason(args[1])
+	case "order-again": // CAMPAIGN CONTACT
+		job := s.Contact(domain.ContactID(args[1])).Enrollment(domain.CampaignID(args[0])).Doubt.Job
+		s.Tell(domain.SendSettled{Contact: job.Contact, Campaign: job.Campaign, Job: job.ID, Settlement: domain.SettledAgain})
 	case "provider-recovers":
 		clear(s.refusals)
 	case "schedule-without-peek":
@@ -137,7 +140,9 @@ func (s *scenario) run(verb string, args []string, text string) {
 }
 
 func (s *scenario) answer(job domain.Job) domain.Outcome {
-	if reason := s.refusals[job.Action]; reason != "" {
+	if reason := s.refusals[job.Action]; reason == domain.ReasonNoAnswer {
+		return domain.Unconfirmed(reason, "")
+	} else if reason != "" {
 		s.tellSends()
 		s.sayf("%s  refused: %s to %s", s.now.Format(storyTime), job.Action, job.Contact)
 		return domain.NotSent(reason, "")
