@@ -3,6 +3,9 @@ GOLANGCI_LINT := .tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 ARCHIVE = sendledger-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 
+# The linters compile as a release does, so that the two share the build cache.
+RELEASE_ENV = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
+
 .PHONY: help test test-services bench-history schemas lint services services-stop dist
 
 help: ## List the targets
@@ -21,12 +24,12 @@ schemas: ## Write the JSON Schemas and the AsyncAPI document from the Go types
 	go test ./schemas -run Published -update
 
 lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and check go.mod
-	go vet ./...
-	$(GOLANGCI_LINT) run ./...
+	$(RELEASE_ENV) go vet ./...
+	$(RELEASE_ENV) $(GOLANGCI_LINT) run ./...
 	go mod tidy -diff
 
 $(GOLANGCI_LINT):
-	GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	$(RELEASE_ENV) GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 	mv .tools/golangci-lint $@
 
 services: ## Start Apache Kafka, PostgreSQL and Redis on loopback, without Docker
@@ -37,7 +40,7 @@ services-stop: ## Stop them, and keep their data
 
 dist: ## Build dist/sendledger-VERSION-OS-ARCH.tar.gz
 	rm -rf dist/$(ARCHIVE) && mkdir -p dist/$(ARCHIVE)
-	CGO_ENABLED=0 go build -trimpath -ldflags '-s -w -X main.version=$(VERSION)' -o dist/$(ARCHIVE)/sendledger ./cmd/sendledger
+	$(RELEASE_ENV) go build -ldflags '-s -w -X main.version=$(VERSION)' -o dist/$(ARCHIVE)/sendledger ./cmd/sendledger
 	cp -R README.md docs examples dist/$(ARCHIVE)/
 	mkdir dist/$(ARCHIVE)/schemas && cp -R schemas/json schemas/asyncapi.yaml dist/$(ARCHIVE)/schemas/
 	tar -C dist -czf dist/$(ARCHIVE).tar.gz $(ARCHIVE)
