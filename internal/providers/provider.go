@@ -22,7 +22,9 @@ type Message struct {
 	// Member is the provider's own id for the recipient, on channels that need one.
 	Member string
 	domain.Content
-	Date time.Time
+	// Media is set for a reminder's file.
+	Media *Attachment
+	Date  time.Time
 	// MayHandOver is asked just before the point of no return. If it says no, the
 	// provider must deliver nothing.
 	MayHandOver func() bool
