@@ -118,7 +118,7 @@ func (b *batch) decide(states map[string]domain.Machine, catalog *domain.Catalog
 			b.setAside(in.partition, in.offset, err)
 			continue
 		}
-		entity.Jobs, entity.Statuses = append(entity.Jobs, decision.Jobs...), append(entity.Statuses, decision.Statuses...)
+		entity.Note(decision)
 		if in.offset >= emitFrom[in.partition] {
 			b.outputs = append(b.outputs, in.Outputs(in.partition, in.offset, decision)...)
 		}

@@ -3,25 +3,62 @@ package consumers
 import (
 	"context"
 	"errors"
+	"slices"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/message"
+	"github.com/sendledger/sendledger/internal/providers"
 	"github.com/sendledger/sendledger/projections"
 )
 
 const maxComposers = 10_000
 
-// composers caches compiled templates, which never change under one id. It belongs to one goroutine.
-type composers struct {
-	store *projections.Store
-	byID  map[domain.ContentID]*message.Composer
+// The links that need no sign-in. Each path is also its token's purpose.
+const (
+	UnsubscribePath = "/unsubscribe/"
+	MediaPath       = "/media/"
+)
+
+func (n Node) link(path string, workspace domain.WorkspaceID, subject string) string {
+	return n.PublicURL + path + n.Keys.Sign(path, workspace, subject)
 }
 
-// compose returns a person's message, or in hold why it cannot be made.
-func (c *composers) compose(ctx context.Context, workspace domain.WorkspaceID, id domain.ContentID, action domain.Action, person domain.Person) (content domain.Content, hold string, err error) {
+// Composers makes messages. It caches compiled templates, which never change
+// under one id, and belongs to one goroutine.
+type Composers struct {
+	Node Node
+	byID map[domain.ContentID]*message.Composer
+}
+
+// Message returns what a job sends to a person, or in hold why it cannot be made.
+func (c *Composers) Message(ctx context.Context, workspace domain.WorkspaceID, job domain.Job, person domain.Person) (m providers.Message, hold string, err error) {
+	m = providers.Message{ID: c.Node.Keys.SendID(workspace, job), Account: job.Account, Action: job.Action, To: person.Address(job.Action.Channel())}
+	if job.Action == domain.ActionEmail {
+		m.Unsubscribe = c.Node.link(UnsubscribePath, workspace, string(job.Contact))
+	}
+	if job.Thread != (domain.Thread{}) {
+		for _, step := range slices.Compact([]domain.StepID{job.Thread.First, job.Thread.Last}) {
+			m.Thread = append(m.Thread, c.Node.Keys.MailID(workspace, job.Campaign, job.Contact, step))
+		}
+	}
+	m.Content, hold, err = c.content(ctx, workspace, job.Content, job.Action, person, m.Unsubscribe)
+	return m, hold, err
+}
+
+// hold says why a person's message could not be made, if it could not.
+func (c *Composers) hold(ctx context.Context, workspace domain.WorkspaceID, id domain.ContentID, action domain.Action, person domain.Person) (string, error) {
+	link := ""
+	if action == domain.ActionEmail {
+		link = c.Node.PublicURL + UnsubscribePath
+	}
+	_, hold, err := c.content(ctx, workspace, id, action, person, link)
+	return hold, err
+}
+
+func (c *Composers) content(ctx context.Context, workspace domain.WorkspaceID, id domain.ContentID, action domain.Action, person domain.Person, link string) (content domain.Content, hold string, err error) {
 	composer := c.byID[id]
 	if composer == nil {
-		templates, err := c.store.Content(ctx, workspace, id)
+		templates, err := c.Node.Store.Content(ctx, workspace, id)
 		if errors.Is(err, projections.ErrNotFound) {
 			return content, "the step's templates are missing: apply the campaign again", nil
 		}
@@ -36,7 +73,7 @@ func (c *composers) compose(ctx context.Context, workspace domain.WorkspaceID, i
 		}
 		c.byID[id] = composer
 	}
-	content, problem := composer.Compose(action, person)
+	content, problem := composer.Compose(action, person, link)
 	if problem != nil {
 		hold = problem.Error()
 	}

@@ -9,17 +9,6 @@ import (
 	"github.com/sendledger/sendledger/projections"
 )
 
-var errProjectionsBehind = errors.New("the projections are behind the log")
-
-// recordShown is Record for facts that the next step depends on.
-func (n Node) recordShown(ctx context.Context, workspace domain.WorkspaceID, events ...domain.Event) error {
-	pending, err := n.Record(ctx, workspace, events...)
-	if pending {
-		return errProjectionsBehind
-	}
-	return err
-}
-
 // lookUp reads a profile. The lookup is counted before it is made, and the
 // member id is stored before anything is sent, so that a reply finds its contact.
 func (n Node) lookUp(ctx context.Context, linkedIn providers.LinkedIn, account *domain.Account, contact domain.ContactID, url string) (providers.Profile, error) {

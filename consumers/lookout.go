@@ -31,7 +31,7 @@ type Lookout struct {
 	node      Node
 	sender    *Sender
 	loop      loop
-	composers composers
+	composers Composers
 	providers providerPool
 	reading   sync.WaitGroup
 	passedAt  time.Time
@@ -47,7 +47,7 @@ type Lookout struct {
 // NewLookout returns a lookout that is not yet running.
 func NewLookout(sender *Sender) *Lookout {
 	return &Lookout{
-		node: sender.node, sender: sender, composers: composers{store: sender.node.Store}, providers: providerPool{node: sender.node, dial: sender.providers.dial},
+		node: sender.node, sender: sender, composers: Composers{Node: sender.node}, providers: providerPool{node: sender.node, dial: sender.providers.dial},
 		nextSearch: map[domain.JobID]time.Time{}, busy: map[string]domain.ContactID{}, pausedUntil: map[string]time.Time{},
 	}
 }
@@ -197,7 +197,7 @@ func (w *watch) search(ctx context.Context) error {
 		if next, searched := w.nextSearch[job.ID]; w.free[job.Account] == nil || send.Member == "" || (searched && !w.due(next)) {
 			continue
 		}
-		content, hold, err := w.composers.compose(ctx, w.id, job.Content, job.Action, send.Person)
+		message, hold, err := w.composers.Message(ctx, w.id, job, send.Person)
 		if err != nil {
 			return err
 		}
@@ -206,9 +206,10 @@ func (w *watch) search(ctx context.Context) error {
 		}
 		w.nextSearch[job.ID] = w.now.Add(min(max(w.now.Sub(send.At), shortestSearchGap), longestSearchGap))
 		w.start(ctx, job.Account, job.Contact, func(linkedIn providers.LinkedIn, _ *domain.Account) error {
-			found, err := linkedIn.Find(ctx, providers.Message{Action: job.Action, To: send.LinkedIn, Member: send.Member, Content: content}, send.At)
+			message.Member = send.Member
+			found, err := linkedIn.Find(ctx, message, send.At)
 			if found {
-				_, err = w.node.Record(ctx, w.id, domain.SendSettled{Contact: job.Contact, Campaign: job.Campaign, Job: job.ID, Settlement: domain.SettledSent, By: "lookup"})
+				_, err = w.node.Record(ctx, w.id, foundSent(job))
 			}
 			return err
 		})

@@ -4,6 +4,7 @@ package consumers
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"time"
 
@@ -28,6 +29,8 @@ type Node struct {
 	Keys     *keyring.Keyring
 	Metrics  *metrics.Metrics
 	Logger   *slog.Logger
+	// PublicURL is the base of the links that recipients and gateways open.
+	PublicURL string
 }
 
 // Together these stay under the 30 seconds that a webhook may take.
@@ -54,4 +57,15 @@ func (n Node) Record(ctx context.Context, workspace domain.WorkspaceID, events .
 	waiting, cancel := context.WithTimeout(ctx, projectionTimeout)
 	defer cancel()
 	return n.Progress.Await(waiting, offsets) != nil, nil
+}
+
+var errProjectionsBehind = errors.New("the projections are behind the log")
+
+// recordShown is Record for facts that the next step depends on.
+func (n Node) recordShown(ctx context.Context, workspace domain.WorkspaceID, events ...domain.Event) error {
+	pending, err := n.Record(ctx, workspace, events...)
+	if pending {
+		return errProjectionsBehind
+	}
+	return err
 }

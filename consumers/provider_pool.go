@@ -12,7 +12,7 @@ import (
 )
 
 // Dial returns the provider of a connection.
-type Dial func(providers.Connection, *slog.Logger) (providers.Provider, error)
+type Dial func(providers.Connection, *providers.Tokens, *slog.Logger) (providers.Provider, error)
 
 // unusableError says that trying again will not help until the account is applied again.
 type unusableError struct{ error }
@@ -31,6 +31,30 @@ func (n Node) Connection(ctx context.Context, workspace domain.WorkspaceID, id d
 		return connection, unusableError{err}
 	}
 	return connection, nil
+}
+
+// Tokens returns the access tokens of a connection with OAuth, or nil. A refresh
+// token that the provider renews is stored beside the connection, which only apply writes.
+func (n Node) Tokens(ctx context.Context, account *domain.Account, connection providers.Connection) (*providers.Tokens, error) {
+	if connection.OAuth == nil {
+		return nil, nil
+	}
+	applied, grant, id := connection.OAuth.RefreshToken, *connection.OAuth, "oauth:"+account.ID
+	switch stored, err := n.Connection(ctx, account.Workspace, id); {
+	case err == nil && stored.OAuth != nil && stored.OAuth.Replaces == applied:
+		grant.RefreshToken = stored.OAuth.RefreshToken
+	case err != nil && !errors.As(err, &unusableError{}):
+		return nil, err
+	}
+	return providers.NewTokens(grant, func(ctx context.Context, refreshToken string) {
+		sealed, _, err := providers.Connection{OAuth: &providers.OAuth{RefreshToken: refreshToken, Replaces: applied}}.Seal(n.Keys, account.Workspace, id)
+		if err == nil {
+			_, err = n.Record(ctx, account.Workspace, domain.ConnectionSaved{Account: id, Sealed: sealed})
+		}
+		if err != nil {
+			n.Logger.Warn("a renewed OAuth token was not stored", "account", account.ID, "error", err)
+		}
+	})
 }
 
 // providerPool keeps one provider for each account, so that connections are
@@ -57,7 +81,11 @@ func (p *providerPool) get(ctx context.Context, account *domain.Account) (provid
 	if err != nil {
 		return nil, err
 	}
-	provider, err := p.dial(connection, p.node.Logger.With("account", account.ID))
+	tokens, err := p.node.Tokens(ctx, account, connection)
+	if err != nil {
+		return nil, err
+	}
+	provider, err := p.dial(connection, tokens, p.node.Logger.With("account", account.ID))
 	if err != nil {
 		return nil, unusableError{err}
 	}

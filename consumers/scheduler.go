@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/schedule"
 	"github.com/sendledger/sendledger/projections"
 	"github.com/sendledger/sendledger/schemas"
 )
@@ -26,7 +27,7 @@ type Scheduler struct {
 	node      Node
 	loop      loop
 	barrier   barrier
-	composers composers
+	composers Composers
 
 	leasedAt time.Time
 	last     map[domain.WorkspaceID]*lastAsk
@@ -40,7 +41,7 @@ type lastAsk struct {
 
 // NewScheduler returns a scheduler that is not yet running.
 func NewScheduler(node Node) *Scheduler {
-	return &Scheduler{node: node, barrier: barrier{node: node}, composers: composers{store: node.Store}, last: map[domain.WorkspaceID]*lastAsk{}}
+	return &Scheduler{node: node, barrier: barrier{node: node}, composers: Composers{Node: node}, last: map[domain.WorkspaceID]*lastAsk{}}
 }
 
 // Run schedules until ctx ends.
@@ -114,7 +115,26 @@ type workspacePass struct {
 	wake   time.Time
 }
 
+// revise fires the reminders that are due, and pauses the campaigns that bounce too much.
+func (p *workspacePass) revise(ctx context.Context) error {
+	p.events, p.wake = schedule.Due(p.workspace, p.now)
+	counts, err := p.node.Store.Bounces(ctx, p.id, domain.DayOf(p.now)-domain.BounceDays+1)
+	for _, count := range counts {
+		if campaign := p.workspace.Campaigns[count.Campaign]; campaign != nil {
+			if pause, due := campaign.BouncePause(count.Total, count.Recent); due {
+				p.node.Logger.Warn("pausing a campaign", "campaign", campaign.ID, "why", pause.Detail)
+				p.events = append(p.events, pause)
+			}
+		}
+	}
+	return err
+}
+
 func (p *workspacePass) plan(ctx context.Context) error {
+	// A change to the catalog brings on the next pass, which plans with it.
+	if err := p.revise(ctx); err != nil || len(p.events) > 0 {
+		return err
+	}
 	var (
 		outlook *domain.Outlook
 		due     []domain.Place
@@ -131,7 +151,7 @@ func (p *workspacePass) plan(ctx context.Context) error {
 		}
 		p.node.Guard.Peek(ctx, p.id, outlook)
 		cuts, nextRoom := outlook.Cut(dueLanes)
-		p.wake = domain.Sooner(nextDue, nextRoom)
+		p.wake = domain.Sooner(p.wake, domain.Sooner(nextDue, nextRoom))
 		due, err = read.Due(ctx, p.id, cuts, p.now, behind)
 		return err
 	})
@@ -179,7 +199,11 @@ func (p *workspacePass) vet(ctx context.Context, due []domain.Place) ([]domain.P
 			p.events = append(p.events, domain.EnrollmentRefreshed{Contact: place.Contact, Campaign: campaign.ID, Revision: campaign.Revision})
 			continue
 		}
-		_, hold, err := p.composers.compose(ctx, p.id, content, place.Action, people[place.Contact])
+		if p.node.Keys.Listed(p.id, p.workspace.Domains, people[place.Contact].Email) {
+			p.events = append(p.events, domain.ContactSuppressed{Contact: place.Contact})
+			continue
+		}
+		hold, err := p.composers.hold(ctx, p.id, content, place.Action, people[place.Contact])
 		switch {
 		case err != nil:
 			return nil, err

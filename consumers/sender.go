@@ -1,17 +1,14 @@
 package consumers
 
 import (
+	"cmp"
 	"context"
-	"crypto/rand"
 	"maps"
-	"slices"
 	"sync"
 	"time"
 
 	"github.com/sendledger/sendledger/domain"
-	"github.com/sendledger/sendledger/internal/eventlog"
 	"github.com/sendledger/sendledger/projections"
-	"github.com/sendledger/sendledger/schemas"
 )
 
 const (
@@ -31,19 +28,26 @@ const (
 type Sender struct {
 	node Node
 	loop loop
+	// Mailroom and Phones read for the accounts that the sender owns, and are run beside it.
+	Mailroom *Mailroom
+	Phones   *Phones
+	fanOuts  int
 
 	// mu guards what the runner and the calls write.
 	mu sync.Mutex
 	// positions holds, for each owned partition, the offset that the states reflect.
 	positions map[int32]int64
-	states    map[string]*projections.Entity
-	attempts  map[domain.Nonce]*attempt
+	// states holds the accounts that have jobs or runs, and quiet the others.
+	states, quiet map[string]*projections.Entity
+	attempts      map[domain.Nonce]*attempt
 	// gained says that partitions came since the last barrier, perhaps from a rebuilt database.
 	gained bool
 
 	// The rest belongs to the loop.
 	barrier   barrier
-	composers composers
+	composers Composers
+	setups    runSetups
+	errands   errandAccounts
 	providers providerPool
 	// awaited holds, for each account, the offset after the loop's last append for
 	// it. The account is left alone until its state has caught up with that.
@@ -76,13 +80,25 @@ func (a *attempt) youngerThan(age time.Duration, now time.Time) bool {
 	return time.Since(a.began) < age && now.Sub(a.claimedAt) < age
 }
 
+// SenderOptions says how a sender reaches providers.
+type SenderOptions struct {
+	Dial Dial
+	// OpenPhone returns the connection of a WhatsApp account.
+	OpenPhone OpenPhone
+	// FanOuts is how many accounts may send reminders at once. Zero means [domain.DefaultFanOuts].
+	FanOuts int
+}
+
 // NewSender returns a sender that is not yet running. Make it the [Owner] of the sends topic's runner.
-func NewSender(node Node, dial Dial) *Sender {
-	return &Sender{
-		node: node, positions: map[int32]int64{}, states: map[string]*projections.Entity{}, attempts: map[domain.Nonce]*attempt{},
-		barrier: barrier{node: node}, composers: composers{store: node.Store}, providers: providerPool{node: node, dial: dial},
+func NewSender(node Node, options SenderOptions) *Sender {
+	s := &Sender{
+		node: node, fanOuts: cmp.Or(options.FanOuts, domain.DefaultFanOuts), positions: map[int32]int64{},
+		states: map[string]*projections.Entity{}, quiet: map[string]*projections.Entity{}, attempts: map[domain.Nonce]*attempt{},
+		barrier: barrier{node: node}, composers: Composers{Node: node}, providers: providerPool{node: node, dial: options.Dial},
 		awaited: map[string]position{},
 	}
+	s.Mailroom, s.Phones, s.setups = newMailroom(s), newPhones(s, options.OpenPhone), runSetups{sender: s, byRun: map[domain.RunID]*runSetup{}}
+	return s
 }
 
 // Gained implements [Owner].
@@ -94,7 +110,7 @@ func (s *Sender) Gained(cursors []projections.Cursor, entities []*projections.En
 	}
 	s.track(entities)
 	s.gained = true
-	// The lookout has accounts to see to now, although nothing was committed.
+	// The readers have accounts to see to now, although nothing was committed.
 	s.node.Progress.changed.raise()
 }
 
@@ -115,9 +131,12 @@ func (s *Sender) Committed(changes projections.Changes) {
 
 func (s *Sender) track(entities []*projections.Entity) {
 	for _, entity := range entities {
-		if s.states[entity.Key] = entity; !accountState(entity).Busy() {
-			delete(s.states, entity.Key)
+		in, out := s.states, s.quiet
+		if !accountState(entity).Busy() {
+			in, out = out, in
 		}
+		in[entity.Key] = entity
+		delete(out, entity.Key)
 	}
 	s.loop.poke.raise()
 }
@@ -130,29 +149,46 @@ func (s *Sender) Lost(partitions []int32) {
 		s.forget(partition)
 	}
 	s.loop.poke.raise()
+	s.node.Progress.changed.raise()
 }
 
 func (s *Sender) forget(partition int32) {
 	delete(s.positions, partition)
-	maps.DeleteFunc(s.states, func(_ string, entity *projections.Entity) bool { return entity.Partition == partition })
+	for _, states := range []map[string]*projections.Entity{s.states, s.quiet} {
+		maps.DeleteFunc(states, func(_ string, entity *projections.Entity) bool { return entity.Partition == partition })
+	}
 }
 
 func accountState(entity *projections.Entity) *domain.AccountState {
 	return entity.Machine.(*domain.AccountState) //nolint:forcetypeassert // The sends topic has no other machine.
 }
 
-func (s *Sender) owns(account *domain.Account) bool {
+func (s *Sender) owns(account *domain.Account) bool { return s.stateOf(account) != nil }
+
+// stateOf returns the last committed state of an account, or nil if it is another process's.
+func (s *Sender) stateOf(account *domain.Account) *projections.Entity {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	_, owned := s.positions[s.node.Log.PartitionOf(account.Workspace, account.ID.Route()).Index]
-	return owned
+	return s.entityOf(account)
+}
+
+func (s *Sender) entityOf(account *domain.Account) *projections.Entity {
+	key := accountKey(account)
+	if entity := cmp.Or(s.states[key], s.quiet[key]); entity != nil {
+		return entity
+	}
+	partition := s.node.Log.PartitionOf(account.Workspace, account.ID.Route()).Index
+	if _, owned := s.positions[partition]; !owned {
+		return nil
+	}
+	return projections.NewEntity(key, partition, &domain.AccountState{})
 }
 
 // Idle reports whether the sender has acted on everything that has happened, and has no claim open.
 func (s *Sender) Idle() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return len(s.attempts) == 0 && s.loop.idle()
+	return len(s.attempts) == 0 && s.setups.idle() && s.loop.idle()
 }
 
 // Run sends until ctx ends. It then gives up the claims that it has not used,
@@ -174,6 +210,7 @@ func (s *Sender) Run(ctx context.Context) {
 	}
 	s.mu.Unlock()
 	s.calls.Wait()
+	s.setups.close()
 	s.providers.close()
 }
 
@@ -197,8 +234,11 @@ func (v view) reflects(at position) bool { return v.positions[at.partition] >= a
 func (s *Sender) pass(ctx context.Context, lives lifetimes) (time.Time, error) {
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
+	// Accepted claims are acted on even without a catalog, since each must end in a report.
+	catalogErr := s.errands.refresh(ctx, s.node)
 	v := s.look(lives)
-	if err := s.start(ctx, lives, v); err != nil || len(v.states) == 0 {
+	s.setups.keepOnly(v)
+	if err := cmp.Or(s.start(ctx, lives, v), catalogErr); err != nil || len(v.states) == 0 {
 		return time.Time{}, err
 	}
 	if time.Since(s.barrier.crossedAt) > barrierAge || len(s.barrier.behind) > 0 {
@@ -219,6 +259,11 @@ func (s *Sender) look(lives lifetimes) view {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	v := view{states: maps.Clone(s.states), positions: maps.Clone(s.positions), known: map[string][]*attempt{}}
+	for _, account := range s.errands.accounts {
+		if entity := s.entityOf(account); entity != nil && accountState(entity).NeedsSender(s.errands.catalog.Workspace(account.Workspace), account) {
+			v.states[entity.Key] = entity
+		}
+	}
 	if s.gained {
 		s.gained, s.barrier.crossedAt = false, time.Time{}
 	}
@@ -251,90 +296,4 @@ func (v view) accepts(a *attempt) bool {
 	}
 	_, open := accountState(entity).ClaimOf(a.nonce)
 	return open
-}
-
-// claim appends new claims, withdrawals and the watchdog's reports.
-func (s *Sender) claim(ctx context.Context, lives lifetimes, v view) (time.Time, error) {
-	catalog, err := s.node.Store.Catalog(ctx)
-	if err != nil {
-		return time.Time{}, err
-	}
-	r := round{Sender: s, now: s.node.Clock.Now()}
-	for key, entity := range v.states {
-		if _, waiting := s.awaited[key]; !waiting && !s.barrier.holds(entity.Workspace, domain.AccountID(entity.Subject).Route()) {
-			r.visit(catalog.Workspace(entity.Workspace), entity, v.known[key])
-		}
-	}
-	offsets, err := s.node.Log.Append(ctx, r.events...)
-
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	for _, event := range r.events {
-		s.awaited[event.Key()] = s.positionOf(event, offsets)
-	}
-	for _, a := range r.claims {
-		a.claimed, s.attempts[a.nonce] = s.awaited[a.key()], a
-		if err != nil {
-			// The claim may yet reach the log, where it must not pass for a send.
-			s.lapse(lives, a)
-		}
-	}
-	if len(r.events) > 0 {
-		// The runner may have been through them before they were noted here.
-		s.loop.poke.raise()
-	}
-	return r.wake, err
-}
-
-func (s *Sender) positionOf(event schemas.Envelope, offsets eventlog.Offsets) position {
-	partition := s.node.Log.PartitionOf(event.Workspace, event.Event.Route())
-	return position{partition.Index, offsets[partition]}
-}
-
-// round collects what one pass appends.
-type round struct {
-	*Sender
-	now    time.Time
-	events []schemas.Envelope
-	claims []*attempt
-	wake   time.Time
-}
-
-func (r *round) visit(workspace domain.Workspace, entity *projections.Entity, known []*attempt) {
-	state := accountState(entity)
-	add := func(event domain.Event) { r.events = append(r.events, schemas.New(entity.Workspace, r.now, event)) }
-
-	for _, claim := range state.Claims {
-		running := slices.ContainsFunc(known, func(a *attempt) bool { return a.nonce == claim.Nonce })
-		if overdue := claim.OverdueAt(r.node.ID, running); overdue.After(r.now) {
-			r.wake = domain.Sooner(r.wake, overdue)
-		} else {
-			add(claim.Abandon())
-		}
-	}
-
-	account := workspace.Accounts[domain.AccountID(entity.Subject)]
-	if account == nil {
-		return
-	}
-	slow := 0
-	for _, a := range known {
-		if _, shown := state.ClaimOf(a.nonce); !shown {
-			slow++
-		}
-	}
-	dispatch := state.Dispatch(workspace, account, r.now, slow)
-	r.wake = domain.Sooner(r.wake, dispatch.Wake)
-	for _, withdrawal := range dispatch.Withdraw {
-		add(withdrawal)
-	}
-	for _, job := range dispatch.Claim {
-		if r.barrier.holds(entity.Workspace, job.Contact.Route()) {
-			r.wake = domain.Sooner(r.wake, job.Deadline)
-			continue
-		}
-		a := &attempt{workspace: entity.Workspace, job: job, nonce: domain.Nonce(rand.Text()), revision: account.Revision, claimedAt: r.now, began: time.Now()}
-		r.claims = append(r.claims, a)
-		add(domain.SendClaimed{Account: account.ID, Revision: account.Revision, Campaign: job.Campaign, Job: job.ID, Nonce: a.nonce, Node: r.node.ID})
-	}
 }

@@ -3,6 +3,7 @@ package consumers
 import (
 	"context"
 	"errors"
+	"math"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/guard"
@@ -49,9 +50,11 @@ func (s *Sender) start(ctx context.Context, lives lifetimes, v view) error {
 // review checks accepted claims against what PostgreSQL holds now. It runs after
 // the claim, so a pause or an opt-out that was acknowledged before it is never missed.
 func (s *Sender) review(ctx context.Context, workspace domain.WorkspaceID, accepted []*attempt) ([]call, map[*attempt]domain.Outcome, error) {
-	jobs := make([]domain.Job, len(accepted))
-	for i, a := range accepted {
-		jobs[i] = a.job
+	var jobs []domain.Job
+	for _, a := range accepted {
+		if !a.job.Errand() {
+			jobs = append(jobs, a.job)
+		}
 	}
 	recipients, err := s.node.Store.Recipients(ctx, workspace, jobs)
 	if err == nil && len(recipients) < len(jobs) {
@@ -77,9 +80,9 @@ func (s *Sender) review(ctx context.Context, workspace domain.WorkspaceID, accep
 		switch objection := current.Objection(a.job); {
 		case objection != "":
 			refusals[a] = domain.NotCalled(objection, "")
-		case current.Accounts[a.job.Account].Revision != a.revision || s.barrier.holds(workspace, a.job.Contact.Route()):
+		case current.Accounts[a.job.Account].Revision != a.revision || (!a.job.Errand() && s.barrier.holds(workspace, a.job.Contact.Route())):
 			refusals[a] = lapsed
-		case !wanted:
+		case !a.job.Errand() && (!wanted || s.node.Keys.Listed(workspace, current.Domains, person.Email)):
 			refusals[a] = domain.NotCalled(domain.ReasonNotWanted, "")
 		default:
 			c, refusal, err := s.prepare(ctx, current, a, person)
@@ -98,25 +101,35 @@ func (s *Sender) review(ctx context.Context, workspace domain.WorkspaceID, accep
 
 func (s *Sender) prepare(ctx context.Context, workspace domain.Workspace, a *attempt, person projections.Recipient) (c call, refusal domain.Outcome, err error) {
 	job := a.job
-	content, hold, err := s.composers.compose(ctx, a.workspace, job.Content, job.Action, person.Person)
-	if err != nil || hold != "" {
-		return c, domain.NotCalled(domain.ReasonContent, hold), err
+	c = call{attempt: a, account: workspace.Accounts[job.Account], guarded: guard.Call{Workspace: a.workspace, Job: job, Bucket: domain.Bucket{Cap: math.MaxInt32}}}
+	switch {
+	case job.Run != 0:
+		c.message, refusal = s.setups.message(a.workspace, job)
+	case job.Peer != "":
+		c.message, err = s.warmupMessage(ctx, a.workspace, job)
+	default:
+		var hold string
+		if c.message, hold, err = s.composers.Message(ctx, a.workspace, job, person.Person); hold != "" {
+			refusal = domain.NotCalled(domain.ReasonContent, hold)
+		}
+		c.message.Member, c.guarded.Bucket = person.Member, workspace.Campaigns[job.Campaign].Bucket(job.Action)
 	}
-	account := workspace.Accounts[job.Account]
-	provider, err := s.providers.get(ctx, account)
+	if err == nil && refusal.Result == "" {
+		c.provider, err = s.provider(ctx, c.account)
+	}
 	if unusable, ok := errors.AsType[unusableError](err); ok {
 		return c, domain.NotSent(domain.ReasonDisconnected, unusable.Error()), nil
 	}
-	limit, _ := account.LimitOn(job.Day, job.Action)
-	return call{
-		attempt: a, provider: provider, account: account,
-		guarded: guard.Call{Workspace: a.workspace, Job: job, Bucket: workspace.Campaigns[job.Campaign].Bucket(job.Action), AccountLimit: limit},
-		message: providers.Message{
-			ID: s.node.Keys.SendID(a.workspace, job), Account: job.Account, Action: job.Action,
-			To: person.Address(job.Action.Channel()), Member: person.Member, Content: content, Date: a.claimedAt,
-			MayHandOver: func() bool { return a.youngerThan(domain.HandOverWindow, s.node.Clock.Now()) },
-		},
-	}, refusal, err
+	c.guarded.AccountLimit, _ = c.account.LimitOn(job.Day, job.Action)
+	c.message.Date, c.message.MayHandOver = a.claimedAt, func() bool { return a.youngerThan(domain.HandOverWindow, s.node.Clock.Now()) }
+	return c, refusal, err
+}
+
+func (s *Sender) provider(ctx context.Context, account *domain.Account) (providers.Provider, error) {
+	if account.Channel == domain.ChannelWhatsApp {
+		return s.Phones.get(ctx, account)
+	}
+	return s.providers.get(ctx, account)
 }
 
 func (s *Sender) guardAndCall(ctx context.Context, lives lifetimes, v view, calls []call) {

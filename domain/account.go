@@ -20,6 +20,10 @@ type Account struct {
 	LookupLimit int `json:"lookup_limit,omitempty"`
 	// Idempotent says that the provider drops a repeated call with the same key.
 	Idempotent bool `json:"idempotent,omitempty"`
+	// Inbox says that the mailbox is read over IMAP.
+	Inbox bool `json:"inbox,omitempty"`
+	// Warmup is how many warm-up mails the mailbox sends a day.
+	Warmup int `json:"warmup,omitempty"`
 	// Connection is a keyed hash of the connection settings, to show when they change.
 	Connection string `json:"connection"`
 

@@ -16,14 +16,20 @@ func (s *AccountState) Gates(account *Account, now time.Time, pending Counts) Ga
 	if account.Paused {
 		gates = append(gates, Gate{Reason: ReasonAccountPaused})
 	}
+	if s.inboxUnread(account) {
+		gates = append(gates, Gate{Reason: ReasonInboxUnread, Detail: s.InboxFault})
+	}
 	// Its machine would expire every job, and pass its time on to each of their contacts.
 	if s.Clock.Sub(now) > clockTolerance {
 		gates = append(gates, Gate{Reason: ReasonClockAhead, OpensAt: s.Clock.Add(-clockTolerance)})
 	}
 	for i, action := range actions {
-		limit, reason := account.LimitOn(today, action)
-		used := s.SpentOn(today)[action] + open[action]
-		gates = append(gates, Gate{Reason: reason, Actions: actions[i : i+1], Used: used, Limit: limit, OpensAt: today.End()})
+		limit, reason, held := s.LimitOn(account, today, action)
+		gate := Gate{Reason: reason, Actions: actions[i : i+1], Used: s.SpentOn(today)[action] + open[action], Limit: limit, OpensAt: today.End()}
+		if held > 0 && reason == ReasonAccountRamp {
+			gate.Detail = "high bounces have held it back by " + Duration(time.Duration(held)*dayLength).String()
+		}
+		gates = append(gates, gate)
 	}
 	if account.LookupLimit > 0 {
 		used := s.Reads.lookupsOn(today) + open.Sum(firstContacts...)
@@ -46,6 +52,8 @@ func (s *AccountState) Gates(account *Account, now time.Time, pending Counts) Ga
 	}
 	return gates
 }
+
+func (s *AccountState) inboxUnread(account *Account) bool { return account.Inbox && s.InboxFault != "" }
 
 // SpentOn counts the account's sent and unconfirmed jobs of the current day.
 func (s *AccountState) SpentOn(day Day) Counts {

@@ -24,6 +24,11 @@ type AccountState struct {
 	Week    Tally   `json:"week,omitempty"`
 	Breaker Breaker `json:"breaker,omitzero"`
 	Reads   Reads   `json:"reads,omitzero"`
+	Bounces Bounces `json:"bounces,omitzero"`
+	// InboxFault says why the mailbox could not be read at the last try.
+	InboxFault string `json:"inbox_fault,omitempty"`
+	Warmup     Warmup `json:"warmup,omitzero"`
+	FanOut     FanOut `json:"fan_out,omitzero"`
 }
 
 // Claim is an accepted claim that has no outcome yet.
@@ -36,7 +41,7 @@ type Claim struct {
 }
 
 // Busy reports whether a sender has anything to do for the account.
-func (s *AccountState) Busy() bool { return len(s.Queue)+len(s.Claims) > 0 }
+func (s *AccountState) Busy() bool { return len(s.Queue)+len(s.Claims)+len(s.FanOut.Runs) > 0 }
 
 // ClaimOf finds an open claim.
 func (s *AccountState) ClaimOf(nonce Nonce) (Claim, bool) {
@@ -57,6 +62,7 @@ func (s *AccountState) queueIndex(id JobID) int {
 // Step queues grants, rules on claims and records outcomes.
 func (s *AccountState) Step(in Input, catalog *Catalog) (Decision, error) {
 	d := Decision{Time: later(s.Clock, in.Time)}
+	held := s.heldDays(DayOf(d.Time))
 	switch event := in.Event.(type) {
 	case SlotGranted:
 		s.Queue = append(s.Queue, event.Job)
@@ -83,10 +89,28 @@ func (s *AccountState) Step(in Input, catalog *Catalog) (Decision, error) {
 			return d, err
 		}
 		s.learn(&d, account, "", event.Outcome)
+	case InboxReported:
+		s.InboxFault = event.Fault
+	case BounceCounted:
+		s.Bounces.Week.note(d.Time, weekLength, time.Hour)
+	case WarmupPlaced:
+		s.Warmup.place(event, d.Time)
+	case RunsAdvanced:
+		if err := s.FanOut.take(&d, catalog, in.Workspace, event.Account, event.Run); err != nil {
+			return d, err
+		}
+	case RunSteered:
+		if err := s.FanOut.take(&d, catalog, in.Workspace, event.Account, event.Run); err != nil {
+			return d, err
+		}
+		s.FanOut.steer(event)
+	case RunReopened:
+		s.FanOut.reopen(event)
 	default:
 		return d, nil
 	}
-	s.Clock = d.Time
+	s.FanOut.settle(&d)
+	s.Clock, s.Bounces.Held = d.Time, held
 	return d, nil
 }
 
@@ -97,12 +121,11 @@ func (s *AccountState) claim(d *Decision, account *Account, claim SendClaimed) {
 	refuse := func(reason Reason) {
 		d.emit(ClaimRefused{Account: claim.Account, Campaign: claim.Campaign, Job: claim.Job, Nonce: claim.Nonce, Reason: reason})
 	}
-	i := s.queueIndex(claim.Job)
-	if i < 0 {
+	job, found := s.claimable(account, claim, d.Time)
+	if !found {
 		refuse(ReasonNotQueued)
 		return
 	}
-	job := s.Queue[i]
 	if verdict := judge(job, s.Gates(account, d.Time, nil), d.Time); verdict.reason != "" {
 		refuse(verdict.reason)
 		if !verdict.mayWait {
@@ -110,9 +133,31 @@ func (s *AccountState) claim(d *Decision, account *Account, claim SendClaimed) {
 		}
 		return
 	}
-	s.Queue = slices.Delete(s.Queue, i, i+1)
+	switch {
+	case job.Run != 0:
+		s.FanOut.begin(account, job, d.Time)
+	case job.Peer != "":
+		s.Warmup.begin(job, d.Time)
+	default:
+		s.Queue = slices.DeleteFunc(s.Queue, func(j Job) bool { return j.ID == job.ID })
+	}
 	s.Claims = append(s.Claims, Claim{Job: job, Nonce: claim.Nonce, Node: claim.Node, Revision: account.Revision, At: d.Time})
 	d.emit(ClaimAccepted{Account: claim.Account, Campaign: job.Campaign, Job: job.ID, Nonce: claim.Nonce})
+}
+
+// claimable finds a claim's job. An errand is in no queue: it follows from the state and the time.
+func (s *AccountState) claimable(account *Account, claim SendClaimed, now time.Time) (Job, bool) {
+	jobs := s.Queue
+	switch {
+	case claim.Peer != "":
+		jobs, _ = s.Warmup.jobs(account, claim.Peer, now)
+	case claim.Campaign == "":
+		jobs, _ = s.runJobs(account, now)
+	}
+	if i := slices.IndexFunc(jobs, func(j Job) bool { return j.ID == claim.Job }); i >= 0 {
+		return jobs[i], true
+	}
+	return Job{}, false
 }
 
 // verdict says what keeps a queued job from its call; with no reason, nothing does.
@@ -132,7 +177,7 @@ func judge(job Job, gates Gates, now time.Time) verdict {
 	var v verdict
 	for _, gate := range gates.Blocking(job.Action) {
 		if !gate.brief() {
-			return verdict{reason: gate.Reason}
+			return verdict{reason: gate.Reason, until: gate.OpensAt}
 		}
 		if v.reason == "" {
 			v = verdict{reason: gate.Reason, mayWait: true, until: gate.OpensAt}
@@ -159,7 +204,7 @@ func (s *AccountState) report(d *Decision, workspace WorkspaceID, catalog *Catal
 		// wonders about it; the slots stay spent either way. While the job is still
 		// here, though, the report is about a claim that was refused or has lapsed.
 		here := s.queueIndex(report.Job.ID) >= 0 || slices.ContainsFunc(s.Claims, func(c Claim) bool { return c.Job.ID == report.Job.ID })
-		if !here && outcome.Result != ResultUnconfirmed {
+		if !here && !report.Job.Errand() && outcome.Result != ResultUnconfirmed {
 			d.emit(ending(Claim{Job: report.Job, Nonce: report.Nonce}, outcome, false))
 		}
 		return nil
@@ -170,12 +215,18 @@ func (s *AccountState) report(d *Decision, workspace WorkspaceID, catalog *Catal
 		return err
 	}
 	s.Claims = slices.Delete(s.Claims, i, i+1)
-	if outcome.Result == ResultNotCalled && outcome.Reason == ReasonLapsed {
-		s.Queue = slices.Insert(s.Queue, 0, claim.Job)
+	switch job := claim.Job; {
+	case job.Run != 0:
+		s.FanOut.report(d, account, job, outcome)
+	case job.Peer != "":
+		s.Warmup.report(job, outcome)
+	case outcome.Result == ResultNotCalled && outcome.Reason == ReasonLapsed:
+		s.Queue = slices.Insert(s.Queue, 0, job)
 		return nil
+	default:
+		d.emit(ending(claim, outcome, account.Idempotent))
 	}
 	s.count(account, claim, outcome, d.Time)
-	d.emit(ending(claim, outcome, account.Idempotent))
 	s.learn(d, account, claim.Job.Action, outcome)
 	return nil
 }

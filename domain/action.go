@@ -10,9 +10,11 @@ const (
 	ActionMessage Action = "message"
 	ActionInMail  Action = "inmail"
 	ActionHTTP    Action = "http"
+	// ActionWhatsApp is a part of a reminder. No campaign has it.
+	ActionWhatsApp Action = "whatsapp"
 )
 
-// Actions lists every action in a fixed order.
+// Actions lists every action of campaigns in a fixed order.
 func Actions() []Action {
 	return []Action{ActionEmail, ActionInvite, ActionMessage, ActionInMail, ActionHTTP}
 }
@@ -25,6 +27,7 @@ const (
 	ChannelEmail    Channel = "email"
 	ChannelLinkedIn Channel = "linkedin"
 	ChannelHTTP     Channel = "http"
+	ChannelWhatsApp Channel = "whatsapp"
 )
 
 // Channel returns the channel that carries the action, or "" if a is no action.
@@ -36,6 +39,8 @@ func (a Action) Channel() Channel {
 		return ChannelLinkedIn
 	case ActionHTTP:
 		return ChannelHTTP
+	case ActionWhatsApp:
+		return ChannelWhatsApp
 	}
 	return ""
 }
@@ -44,13 +49,16 @@ func (a Action) Channel() Channel {
 // weekly limit count the first.
 func (c Channel) Actions() []Action {
 	var carried []Action
-	for _, action := range Actions() {
+	for _, action := range append(Actions(), ActionWhatsApp) {
 		if action.Channel() == c {
 			carried = append(carried, action)
 		}
 	}
 	return carried
 }
+
+// TakesReminders reports whether the channel sends to groups.
+func (c Channel) TakesReminders() bool { return c == ChannelWhatsApp || c == ChannelHTTP }
 
 // Counts holds a number for each action.
 type Counts map[Action]int

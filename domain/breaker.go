@@ -111,7 +111,11 @@ func (s *AccountState) noteConnection(d *Decision, report ConnectionReported) {
 		s.Breaker.Rests = slices.DeleteFunc(s.Breaker.Rests, func(r Rest) bool { return r.Reason == ReasonDisconnected })
 		return
 	}
-	s.rest(d, report.Account, Rest{Reason: ReasonDisconnected, Detail: report.Detail, Until: d.Time.Add(longestRest), Revision: report.Revision})
+	rest := Rest{Reason: ReasonDisconnected, Detail: report.Detail, Until: d.Time.Add(longestRest), Revision: report.Revision}
+	if report.Ban > 0 {
+		rest.Reason, rest.Until = ReasonBlocked, report.Ban.After(d.Time)
+	}
+	s.rest(d, report.Account, rest)
 }
 
 // Health is an account's state in one word.
@@ -131,7 +135,7 @@ func (s *AccountState) Health(account *Account, now time.Time) Health {
 	switch {
 	case account.Paused:
 		return HealthPaused
-	case slices.ContainsFunc(rests, func(g Gate) bool { return g.Reason == ReasonDisconnected }):
+	case s.inboxUnread(account) || slices.ContainsFunc(rests, func(g Gate) bool { return g.Reason == ReasonDisconnected }):
 		return HealthDisconnected
 	case len(rests) > 0:
 		return HealthCooldown

@@ -15,8 +15,9 @@ type Campaign struct {
 	Window     *Window  `json:"window,omitempty"`
 	Cooldown   Cooldown `json:"cooldown,omitzero"`
 	// RecordLateAccepts records an accept after the timeout without following it up.
-	RecordLateAccepts bool  `json:"record_late_accepts,omitempty"`
-	Steps             Steps `json:"steps"`
+	RecordLateAccepts bool        `json:"record_late_accepts,omitempty"`
+	BounceLimit       BounceLimit `json:"bounce_limit,omitzero"`
+	Steps             Steps       `json:"steps"`
 
 	// The catalog fills in the rest.
 	Workspace WorkspaceID `json:"-"`
@@ -24,6 +25,10 @@ type Campaign struct {
 	// Edited is the last revision that was more than a pause or a resume.
 	Edited Revision `json:"-"`
 	Paused bool     `json:"-"`
+	// Pause is the gate that a pause closes.
+	Pause Gate `json:"-"`
+	// Judged is the campaign's totals when bounces last paused it.
+	Judged BounceCount `json:"-"`
 }
 
 // Cooldown is the least time between a contact's last send and the next.

@@ -1,9 +1,11 @@
 package domain
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"maps"
+	"slices"
 )
 
 // ErrUnknownRevision marks an event that names a revision which the catalog lacks.
@@ -15,6 +17,7 @@ type Catalog struct {
 	last       Revision
 	campaigns  map[Revision]*Campaign
 	accounts   map[Revision]*Account
+	reminders  map[Revision]*Reminder
 	workspaces map[WorkspaceID]Workspace
 }
 
@@ -23,6 +26,12 @@ type Workspace struct {
 	Campaigns map[CampaignID]*Campaign
 	Accounts  map[AccountID]*Account
 	Webhooks  map[WebhookID]*Webhook
+	Reminders map[ReminderID]*Reminder
+	// Runs holds every run in firing order, and LastRuns the newest of each account.
+	Runs     []*Run
+	LastRuns map[AccountID]RunID
+	// Domains holds the keyed hashes of the suppressed domains.
+	Domains map[string]bool
 	// Sweeps holds each sweep's last pass.
 	Sweeps map[Sweep]SweepPass
 }
@@ -65,7 +74,7 @@ func (c *Catalog) With(entries ...CatalogEntry) *Catalog {
 	if len(entries) == 0 {
 		return c
 	}
-	next := &Catalog{last: c.last, campaigns: cloned(c.campaigns), accounts: cloned(c.accounts), workspaces: cloned(c.workspaces)}
+	next := &Catalog{last: c.last, campaigns: cloned(c.campaigns), accounts: cloned(c.accounts), reminders: cloned(c.reminders), workspaces: cloned(c.workspaces)}
 	copied := map[WorkspaceID]bool{}
 	for _, entry := range entries {
 		if entry.Revision <= next.last {
@@ -75,6 +84,7 @@ func (c *Catalog) With(entries ...CatalogEntry) *Catalog {
 			shared := next.workspaces[entry.Workspace]
 			next.workspaces[entry.Workspace] = Workspace{
 				Campaigns: cloned(shared.Campaigns), Accounts: cloned(shared.Accounts), Webhooks: cloned(shared.Webhooks), Sweeps: cloned(shared.Sweeps),
+				Reminders: cloned(shared.Reminders), Runs: slices.Clip(shared.Runs), LastRuns: cloned(shared.LastRuns), Domains: cloned(shared.Domains),
 			}
 			copied[entry.Workspace] = true
 		}
@@ -91,13 +101,13 @@ func (c *Catalog) apply(entry CatalogEntry) {
 		campaign := event.Campaign
 		campaign.Edited = entry.Revision
 		if old := workspace.Campaigns[campaign.ID]; old != nil {
-			campaign.Paused = old.Paused
+			campaign.Paused, campaign.Pause, campaign.Judged = old.Paused, old.Pause, old.Judged
 		}
 		c.putCampaign(entry, campaign)
 	case CampaignPaused:
-		c.pauseCampaign(entry, event.Campaign, true)
+		c.pauseCampaign(entry, event, true)
 	case CampaignResumed:
-		c.pauseCampaign(entry, event.Campaign, false)
+		c.pauseCampaign(entry, CampaignPaused{Campaign: event.Campaign}, false)
 	case AccountRevised:
 		account := event.Account
 		account.Reset = entry.Revision
@@ -119,15 +129,28 @@ func (c *Catalog) apply(entry CatalogEntry) {
 			webhook.Since = old.Since
 		}
 		workspace.Webhooks[webhook.ID] = &webhook
+	case ReminderRevised:
+		if event.Reminder.Window != nil {
+			c.putReminder(entry, event.Reminder)
+		}
+	case ReminderFired:
+		c.fire(entry, event)
+	case DomainsSuppressed:
+		for _, hash := range event.Domains {
+			workspace.Domains[hash] = true
+		}
 	case SweepRecorded:
 		workspace.Sweeps[event.Sweep] = SweepPass{SweepRecorded: event, At: entry.Time}
 	}
 }
 
-func (c *Catalog) pauseCampaign(entry CatalogEntry, id CampaignID, paused bool) {
-	if old := c.workspaces[entry.Workspace].Campaigns[id]; old != nil {
+func (c *Catalog) pauseCampaign(entry CatalogEntry, pause CampaignPaused, paused bool) {
+	if old := c.workspaces[entry.Workspace].Campaigns[pause.Campaign]; old != nil {
 		campaign := *old
-		campaign.Paused = paused
+		campaign.Paused, campaign.Judged, campaign.Pause = paused, cmp.Or(pause.Judged, old.Judged), Gate{}
+		if paused {
+			campaign.Pause = Gate{Reason: cmp.Or(pause.Reason, ReasonPaused), Detail: pause.Detail}
+		}
 		c.putCampaign(entry, campaign)
 	}
 }

@@ -1,6 +1,7 @@
 package domain
 
 import (
+	"cmp"
 	"slices"
 	"time"
 )
@@ -11,11 +12,17 @@ const rememberedReplies = 32
 // Contact is the machine of one person. It moves each enrollment through its
 // sequence, with at most one live job each.
 type Contact struct {
-	Clock time.Time `json:"clock"`
-	Reach []Channel `json:"reach,omitempty"`
+	Clock     time.Time `json:"clock"`
+	Reach     []Channel `json:"reach,omitempty"`
+	UpdatedAt time.Time `json:"updated_at,omitzero"`
 	// Jobs counts the jobs opened so far, and numbers the next.
-	Jobs       int  `json:"jobs,omitempty"`
-	Suppressed bool `json:"suppressed,omitempty"`
+	Jobs        int         `json:"jobs,omitempty"`
+	Suppressed  bool        `json:"suppressed,omitempty"`
+	Suppression Suppression `json:"suppression,omitzero"`
+	// AwayUntil is when the hold of an auto-reply ends.
+	AwayUntil time.Time `json:"away_until,omitzero"`
+	// SoftBounces counts the mails that came back since the last reply.
+	SoftBounces int `json:"soft_bounces,omitempty"`
 	// Connections holds when each LinkedIn account was first known to be connected.
 	Connections map[AccountID]time.Time `json:"connections,omitempty"`
 	Replies     []string                `json:"replies,omitempty"`
@@ -62,12 +69,15 @@ func (c *Contact) Step(in Input, catalog *Catalog) (Decision, error) {
 	case ContactReplied:
 		t.reply(event.Reply)
 	case ContactSuppressed:
-		c.Suppressed = true
-		t.stopAll(ReasonSuppressed)
+		t.suppress(cmp.Or(event.Reason, ReasonSuppressed))
+	case ContactBounced:
+		t.bounce(event)
+	case ContactAway:
+		t.away(event)
 	case StepRequested:
 		err = t.revised(event.Campaign, event.Revision, func(e *Enrollment) { t.request(e, event, in.Time) })
 	case StepHeld:
-		err = t.revised(event.Campaign, event.Revision, func(e *Enrollment) { t.hold(e, event) })
+		err = t.revised(event.Campaign, event.Revision, func(e *Enrollment) { t.hold(e, event, in.Time) })
 	case EnrollmentRefreshed:
 		err = t.revised(event.Campaign, event.Revision, func(*Enrollment) {})
 	case SlotDenied:
@@ -89,6 +99,7 @@ func (c *Contact) Step(in Input, catalog *Catalog) (Decision, error) {
 		return t.Decision, err
 	}
 	for i, e := range c.Enrollments {
+		t.startOver(e)
 		if t.followInvite(e); e.Status != before[i] {
 			t.Statuses = append(t.Statuses, StatusChange{Campaign: e.Campaign, From: before[i], To: e.Status})
 		}
@@ -126,6 +137,7 @@ func (t *turn) widenReach(reach []Channel) {
 
 func (t *turn) update(reach []Channel) {
 	t.widenReach(reach)
+	t.UpdatedAt = t.Time
 	for _, e := range t.Enrollments {
 		if e.Status == StatusHeld {
 			e.set(StatusQueued, "", "")
@@ -133,11 +145,26 @@ func (t *turn) update(reach []Channel) {
 	}
 }
 
-func (t *turn) reply(id string) {
+// firstSight reports whether a message from the contact is new, and remembers it.
+func (t *turn) firstSight(id string) bool {
 	if slices.Contains(t.Replies, id) {
-		return
+		return false
 	}
 	t.Replies = append(t.Replies[max(0, len(t.Replies)-rememberedReplies+1):], id)
+	return true
+}
+
+func (t *turn) reply(id string) {
+	if !t.firstSight(id) {
+		return
+	}
+	for _, e := range t.Enrollments {
+		if e.started() && !e.Replied {
+			e.Replied = true
+			t.reach(e, MilestoneReplied, cmp.Or(e.LastStep, e.Step))
+		}
+	}
+	t.SoftBounces = 0
 	t.stopAll(ReasonReplied)
 }
 
@@ -157,8 +184,9 @@ func (t *turn) end(e *Enrollment, status Status, reason Reason, detail string) {
 	t.emit(EnrollmentEnded{Contact: t.id, Campaign: e.Campaign, Status: status, Reason: reason})
 }
 
-func (t *turn) hold(e *Enrollment, event StepHeld) {
-	if e.Status == StatusQueued && e.Step == event.Step && e.Revision == event.Revision {
+func (t *turn) hold(e *Enrollment, event StepHeld, asked time.Time) {
+	// The scheduler may have read the details just before they changed.
+	if e.Status == StatusQueued && e.Step == event.Step && e.Revision == event.Revision && !asked.Before(t.UpdatedAt) {
 		e.set(StatusHeld, ReasonContent, event.Detail)
 	}
 }

@@ -11,9 +11,9 @@ func (t *turn) unconfirmed(event SendUnconfirmed) {
 		t.goesOn(e)
 		return
 	}
-	doubt := &Doubt{Job: event.Job, Nonce: event.Nonce, At: event.ClaimedAt, Reason: event.Reason, Detail: event.Detail}
+	doubt := &Doubt{Job: event.Job, Nonce: event.Nonce, At: event.ClaimedAt, Reason: event.Reason, Detail: event.Detail, RepeatBy: event.ClaimedAt.Add(repeatHorizon)}
 	if old := e.OpenDoubt(); old != nil {
-		doubt.Repeats = old.Repeats + 1
+		doubt.Repeats, doubt.RepeatBy = old.Repeats+1, old.RepeatBy
 	}
 	t.replaceDoubt(e)
 	e.Doubt = doubt

@@ -1,6 +1,9 @@
 package domain
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // Invite is what became of an enrollment's LinkedIn invitation.
 type Invite struct {
@@ -69,6 +72,7 @@ func (t *turn) acceptIfConnected(e *Enrollment) bool {
 	}
 	if e.Invite.AcceptedAt.IsZero() {
 		e.Invite.AcceptedAt = t.Connections[e.Accounts[ChannelLinkedIn]]
+		t.reach(e, MilestoneAccepted, cmp.Or(e.LastStep, e.Step))
 		t.emit(InviteAccepted{Contact: t.id, Campaign: e.Campaign, Late: e.Invite.Late()})
 	}
 	return true

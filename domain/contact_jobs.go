@@ -21,6 +21,12 @@ func (t *turn) request(e *Enrollment, event StepRequested, asked time.Time) {
 	}
 	day := DayOf(t.Time)
 	deadline := Sooner(event.Deadline, day.LastCall())
+	if doubt := e.OpenDoubt(); doubt != nil {
+		if deadline = Sooner(deadline, doubt.RepeatBy); !t.Time.Before(doubt.RepeatBy) {
+			e.set(StatusUnconfirmed, doubt.Reason, doubt.Detail)
+			return
+		}
+	}
 	if !t.Time.Before(deadline) {
 		// The scheduler's clock is behind ours. Without this it would ask again at once.
 		if asked.Before(t.Time) {
@@ -30,11 +36,12 @@ func (t *turn) request(e *Enrollment, event StepRequested, asked time.Time) {
 	}
 
 	t.Contact.Jobs++
+	step, _ := t.revision(e.Steps).Steps.At(e.Step)
 	e.Job = &Job{
 		ID:       JobID(string(t.id) + "-" + strconv.Itoa(t.Contact.Jobs)),
 		Campaign: e.Campaign, Revision: e.Revision, Contact: t.id, Account: event.Account,
 		Step: e.Step, Action: e.Action, Content: e.Content, Priority: e.priority(), Turn: event.Turn,
-		Day: day, Deadline: deadline, Repeat: e.OpenDoubt() != nil,
+		Day: day, Deadline: deadline, Repeat: e.OpenDoubt() != nil, Thread: e.Mails.NextThread(e.Step, step),
 	}
 	e.set(StatusSending, "", "")
 	t.move(*e.Job, "", JobLive)
@@ -98,11 +105,15 @@ func (t *turn) delivered(end JobEnd) {
 
 // noteSend records that something has, or may have, reached the contact.
 func (t *turn) noteSend(e *Enrollment, job Job) {
-	e.LastSend = t.Time
+	e.LastSend, e.LastStep = t.Time, job.Step
+	t.noteMail(e, job)
 	e.stayWith(job.Action.Channel(), job.Account)
 }
 
 func (t *turn) stepDone(e *Enrollment, job Job) {
+	if !e.Delivered {
+		t.reach(e, MilestoneSent, job.Step)
+	}
 	e.Invite.noteSent(job, t.Time)
 	switch {
 	case e.Job != nil:
@@ -131,6 +142,7 @@ func (t *turn) unsent(end JobEnd, called bool) {
 		}
 	}
 	t.move(end.Job, JobLive, status)
+	t.bounceAtOnce(e, end)
 }
 
 func (t *turn) expired(e *Enrollment, end JobEnd) {

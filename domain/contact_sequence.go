@@ -33,15 +33,21 @@ func (t *turn) adopt(e *Enrollment, campaign *Campaign) {
 	if e.Status == StatusHeld {
 		e.set(StatusQueued, "", "")
 	}
-	switch {
-	case campaign.Steps.Continues(t.revision(e.Steps).Steps):
+	if campaign.Steps.Continues(t.revision(e.Steps).Steps) {
 		e.Steps = campaign.Revision
 		// A repeat under the same idempotency key must say the same thing.
 		if step, _ := campaign.Steps.At(e.Step); e.OpenDoubt() == nil {
 			e.Content = step.Content
 		}
-	case !e.started():
-		e.Steps, e.Skipped = campaign.Revision, nil
+	}
+	t.startOver(e)
+}
+
+// startOver moves a contact who has had nothing to a rearranged sequence. It also
+// runs after every input, since a job that was live at the edit may end unsent.
+func (t *turn) startOver(e *Enrollment) {
+	if e.Steps < e.Revision && !e.Status.Ended() && !e.started() && e.Steps < t.revision(e.Revision).Edited {
+		e.Steps, e.Skipped = e.Revision, nil
 		t.moveTo(e, firstStep, e.EnrolledAt)
 	}
 }

@@ -6,39 +6,70 @@ import (
 	"time"
 )
 
-// Dispatch is what a sender should do about an account's queue.
+// Dispatch is what a sender should do about an account.
 type Dispatch struct {
-	Claim    []Job
-	Withdraw []JobWithdrawn
+	Claim []Job
+	// Tell holds withdrawals, and what the account's runs need to hear.
+	Tell []Event
 	// Wake is when to look again if nothing happens before; zero means never.
 	Wake time.Time
 }
 
-// Dispatch picks the jobs that the account machine would let start now. Slow
-// counts the caller's calls that still run although the watchdog has closed
-// their claims: the limits have counted them, but they still hold a connection.
-func (s *AccountState) Dispatch(workspace Workspace, account *Account, now time.Time, slow int) Dispatch {
+// SenderView is what a sender knows of an account, and its machine does not.
+type SenderView struct {
+	// Slow counts the calls that still run although the watchdog has closed their
+	// claims: the limits have counted them, but they still hold a connection.
+	Slow int
+	// FansOut says that it is the account's turn to begin groups.
+	FansOut bool
+	// Ready reports whether a run's groups and files are ready for its calls.
+	Ready func(RunID) bool
+}
+
+// Dispatch picks the jobs that the account machine would let start now.
+func (s *AccountState) Dispatch(workspace Workspace, account *Account, now time.Time, view SenderView) Dispatch {
 	var d Dispatch
+	d.Tell, d.Wake = s.FanOut.chores(workspace, account.ID, now)
 	gates := s.Gates(account, now, nil)
-	gates[slices.IndexFunc(gates, func(g Gate) bool { return g.Reason == ReasonConcurrency })].Used += slow
+	gates[slices.IndexFunc(gates, func(g Gate) bool { return g.Reason == ReasonConcurrency })].Used += view.Slow
 	queue := slices.Clone(s.Queue)
 	slices.SortStableFunc(queue, func(a, b Job) int { return cmp.Or(cmp.Compare(a.Priority, b.Priority), a.Turn.Compare(b.Turn)) })
-	for _, job := range queue {
+	errands, wake := s.errands(workspace, account, now)
+	d.Wake = Sooner(d.Wake, wake)
+	for _, job := range append(errands, queue...) {
 		v := verdict{reason: workspace.Objection(job)}
 		if v.reason == "" {
 			v = judge(job, gates, now)
 		}
 		switch {
+		case v.reason == "" && job.Run != 0 && ((job.Step == firstStep && !view.FansOut) || !view.Ready(job.Run)):
 		case v.reason == "":
 			d.Claim = append(d.Claim, job)
 			gates.take(job.Action)
-		case v.mayWait:
+		case v.mayWait || job.Errand():
 			d.Wake = Sooner(d.Wake, Sooner(v.until, job.Deadline))
 		default:
-			d.Withdraw = append(d.Withdraw, JobWithdrawn{Account: account.ID, Campaign: job.Campaign, Job: job.ID, Reason: v.reason})
+			d.Tell = append(d.Tell, JobWithdrawn{Account: account.ID, Campaign: job.Campaign, Job: job.ID, Reason: v.reason})
 		}
 	}
 	return d
+}
+
+func (s *AccountState) errands(workspace Workspace, account *Account, now time.Time) ([]Job, time.Time) {
+	if peers := workspace.WarmupPeers(account); len(peers) > 0 {
+		return s.Warmup.jobs(account, peers[s.Warmup.Total%len(peers)], now)
+	}
+	return s.runJobs(account, now)
+}
+
+// NeedsSender reports whether a sender has to look at the account.
+func (s *AccountState) NeedsSender(workspace Workspace, account *Account) bool {
+	return s.Busy() || account.Warmup > 0 || workspace.LastRuns[account.ID] > s.FanOut.LastRun
+}
+
+// Claim returns the claim of a job.
+func (j Job) Claim(account *Account, nonce Nonce, node NodeID) SendClaimed {
+	return SendClaimed{Account: account.ID, Revision: account.Revision, Campaign: j.Campaign, Job: j.ID, Nonce: nonce, Node: node, Peer: j.Peer}
 }
 
 // Objection says why a granted job must not be sent under today's catalog, or "".
@@ -46,12 +77,13 @@ func (s *AccountState) Dispatch(workspace Workspace, account *Account, now time.
 func (w Workspace) Objection(job Job) Reason {
 	campaign, account := w.Campaigns[job.Campaign], w.Accounts[job.Account]
 	switch {
-	case campaign == nil || account == nil || account.Channel != job.Action.Channel():
+	case (campaign == nil && !job.Errand()) || account == nil || account.Channel != job.Action.Channel():
 		return ReasonNoAccount
-	case campaign.Paused:
+	case campaign != nil && campaign.Paused:
 		return ReasonPaused
 	case account.Paused:
 		return ReasonAccountPaused
+	case job.Errand():
 	case campaign.Edited > job.Revision:
 		return ReasonCampaignChanged
 	case job.Repeat && !account.Idempotent:

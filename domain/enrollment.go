@@ -54,11 +54,14 @@ type Enrollment struct {
 	// Accounts keeps the contact with the account that first reached it on each channel.
 	Accounts map[Channel]AccountID `json:"accounts,omitempty"`
 	LastSend time.Time             `json:"last_send,omitzero"`
+	LastStep StepID                `json:"last_step,omitzero"`
 	Job      *Job                  `json:"job,omitempty"`
 	// Delivered says that an earlier job turned out to have sent this step while Job was live.
 	Delivered bool   `json:"delivered,omitempty"`
 	Doubt     *Doubt `json:"doubt,omitempty"`
 	Invite    Invite `json:"invite,omitzero"`
+	Mails     Mails  `json:"mails,omitzero"`
+	Replied   bool   `json:"replied,omitempty"`
 }
 
 // Skip is a step that was passed over.
@@ -76,6 +79,8 @@ type Doubt struct {
 	Detail string    `json:"detail,omitempty"`
 	// Repeats counts the calls so far that repeated it under the same idempotency key.
 	Repeats int `json:"repeats,omitempty"`
+	// RepeatBy is when the provider may begin to forget that key.
+	RepeatBy time.Time `json:"repeat_by"`
 	// Reordered says that an operator ordered the step again. The doubt is kept
 	// in case its outcome still arrives.
 	Reordered bool `json:"reordered,omitempty"`
@@ -89,9 +94,12 @@ func (e *Enrollment) OpenDoubt() *Doubt {
 	return e.Doubt
 }
 
-// Wants reports whether a job should still be sent.
-func (e *Enrollment) Wants(job JobID) bool {
-	return e.Status == StatusSending && e.Job != nil && e.Job.ID == job && !e.Delivered
+// Wanted returns the enrollment's live job if that should still be sent, or "".
+func (c *Contact) Wanted(e *Enrollment) JobID {
+	if e == nil || e.Status != StatusSending || e.Job == nil || e.Delivered || c.AwayUntil.After(c.Clock) {
+		return ""
+	}
+	return e.Job.ID
 }
 
 func (e *Enrollment) set(status Status, reason Reason, detail string) {

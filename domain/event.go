@@ -61,9 +61,10 @@ type Decision struct {
 	// Time is the machine's time, which never runs backwards. Outputs carry it.
 	Time   time.Time
 	Events []Event
-	// Jobs and Statuses are for the projections, and are not on the log.
-	Jobs     []JobChange
-	Statuses []StatusChange
+	// The rest is for the projections, and is not on the log.
+	Milestones []Milestone
+	Jobs       []JobChange
+	Statuses   []StatusChange
 }
 
 func (d *Decision) emit(event Event) { d.Events = append(d.Events, event) }

@@ -16,6 +16,11 @@ type CampaignRevised struct {
 // CampaignPaused stops a campaign's sends.
 type CampaignPaused struct {
 	Campaign CampaignID `json:"campaign"`
+	// The rest is set when the system paused it, not an operator.
+	Reason Reason `json:"reason,omitempty"`
+	Detail string `json:"detail,omitempty"`
+	// Judged is the campaign's totals at the time.
+	Judged BounceCount `json:"judged,omitzero"`
 }
 
 // CampaignResumed ends a pause.
@@ -41,6 +46,12 @@ type AccountResumed struct {
 // WebhookRevised creates or changes a subscription to outgoing webhooks.
 type WebhookRevised struct {
 	Webhook Webhook `json:"webhook"`
+}
+
+// DomainsSuppressed opts out every address at some domains and their subdomains.
+type DomainsSuppressed struct {
+	// Domains holds keyed hashes.
+	Domains []string `json:"domains"`
 }
 
 // GateClosed says that a bucket is full. It stands for every enrollment that now waits.
@@ -85,3 +96,4 @@ func (e GateClosed) Route() Route      { return campaignRoute(e.Campaign) }
 func (e GateOpened) Route() Route      { return campaignRoute(e.Campaign) }
 func (e SweepRecorded) Route() Route   { return Route{TopicCatalog, "sweep/" + string(e.Sweep)} }
 func (e WebhookRevised) Route() Route  { return Route{TopicCatalog, "webhook/" + string(e.Webhook.ID)} }
+func (DomainsSuppressed) Route() Route { return Route{TopicCatalog, "domains"} }

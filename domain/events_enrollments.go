@@ -36,6 +36,29 @@ type ContactReplied struct {
 // ContactSuppressed stops every sequence and refuses all later enrollments.
 type ContactSuppressed struct {
 	Contact ContactID `json:"contact"`
+	// Reason is empty when an operator listed the address.
+	Reason Reason `json:"reason,omitempty"`
+}
+
+// ContactAway holds a contact's sequences after an auto-reply.
+type ContactAway struct {
+	Contact ContactID `json:"contact"`
+	Account AccountID `json:"account"`
+	// Reply is a keyed hash of the message's id, which makes a repeat harmless.
+	Reply string `json:"reply"`
+	// Until is the end of the return date, if the message names one.
+	Until time.Time `json:"until,omitzero"`
+}
+
+// ContactBounced says that a step's mail came back. A hard bounce suppresses the contact.
+type ContactBounced struct {
+	Contact  ContactID  `json:"contact"`
+	Account  AccountID  `json:"account"`
+	Campaign CampaignID `json:"campaign"`
+	Step     StepID     `json:"step"`
+	Hard     bool       `json:"hard"`
+	// Status is an enhanced status code, such as 5.1.1.
+	Status string `json:"status,omitempty"`
 }
 
 // StepRequested is the scheduler asking for a job. It may be stale or repeated.
@@ -159,6 +182,8 @@ func (e ContactUpdated) Route() Route      { return e.Contact.Route() }
 func (e ContactConnected) Route() Route    { return e.Contact.Route() }
 func (e ContactReplied) Route() Route      { return e.Contact.Route() }
 func (e ContactSuppressed) Route() Route   { return e.Contact.Route() }
+func (e ContactAway) Route() Route         { return e.Contact.Route() }
+func (e ContactBounced) Route() Route      { return e.Contact.Route() }
 func (e StepRequested) Route() Route       { return e.Contact.Route() }
 func (e StepHeld) Route() Route            { return e.Contact.Route() }
 func (e EnrollmentRefreshed) Route() Route { return e.Contact.Route() }

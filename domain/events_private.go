@@ -53,6 +53,7 @@ func (p Person) Reach() []Channel {
 type Content struct {
 	Subject string `json:"subject,omitempty"`
 	Text    string `json:"text,omitempty"`
+	HTML    string `json:"html,omitempty"`
 }
 
 // PersonSaved replaces a contact's details.
@@ -78,6 +79,33 @@ type ReplySaved struct {
 	Text    string    `json:"text"`
 	// At is the provider's timestamp, which decides nothing.
 	At time.Time `json:"at,omitzero"`
+	// Automatic marks an auto-reply.
+	Automatic bool `json:"automatic,omitempty"`
+}
+
+// EntrySaved holds an entry of the suppression list as it was given, for export.
+type EntrySaved struct {
+	// ID is the keyed hash under which the entry is suppressed.
+	ID string `json:"id"`
+	// Entry is an address, or a domain after an @.
+	Entry string `json:"entry"`
+}
+
+// FolderCursor is how far an IMAP folder has been read.
+type FolderCursor struct {
+	Validity uint32 `json:"validity"`
+	UID      uint32 `json:"uid"`
+	// At is when the last message arrived, by the server's clock. If the UIDs become void, reading starts again from before it.
+	At time.Time `json:"at"`
+	// Current says that the folder's past has been read, and whatever follows is new.
+	Current bool `json:"current,omitempty"`
+}
+
+// CursorsSaved replaces the cursors of an account's mailbox.
+type CursorsSaved struct {
+	Account AccountID `json:"account"`
+	// Folders is keyed by a hash of the server, the user and the folder's name.
+	Folders map[string]FolderCursor `json:"folders"`
 }
 
 // ErasureFinished follows the tombstones of an erasure.
@@ -107,3 +135,5 @@ func (e ReplySaved) Route() Route {
 	return Route{TopicPrivate, "reply/" + string(e.Contact) + "/" + e.Reply}
 }
 func (e ErasureFinished) Route() Route { return Route{TopicPrivate, "erasure/" + string(e.Contact)} }
+func (e EntrySaved) Route() Route      { return Route{TopicPrivate, "entry/" + e.ID} }
+func (e CursorsSaved) Route() Route    { return Route{TopicPrivate, "cursors/" + string(e.Account)} }

@@ -27,6 +27,8 @@ type SendClaimed struct {
 	Job      JobID      `json:"job"`
 	Nonce    Nonce      `json:"nonce"`
 	Node     NodeID     `json:"node"`
+	// Peer is the mailbox that a warm-up mail goes to.
+	Peer AccountID `json:"peer,omitempty"`
 }
 
 // ClaimAccepted lets the claim's writer, and nobody else, make the call once.
@@ -60,6 +62,28 @@ type ConnectionReported struct {
 	Revision  Revision  `json:"revision"`
 	Connected bool      `json:"connected"`
 	Detail    string    `json:"detail,omitempty"`
+	// Ban is the length of a temporary ban.
+	Ban Duration `json:"ban,omitempty"`
+}
+
+// InboxReported says that a mailbox can no longer be read, or can again.
+type InboxReported struct {
+	Account AccountID `json:"account"`
+	// Fault is empty when it can.
+	Fault string `json:"fault,omitempty"`
+}
+
+// BounceCounted charges a bounce to the mailbox that sent the mail.
+type BounceCounted struct {
+	Account  AccountID  `json:"account"`
+	Campaign CampaignID `json:"campaign"`
+}
+
+// WarmupPlaced says where an account's warm-up mail arrived.
+type WarmupPlaced struct {
+	Account AccountID `json:"account"`
+	Job     JobID     `json:"job"`
+	Junk    bool      `json:"junk"`
 }
 
 // ReadStarted counts a read at the provider. It is appended before the read.
@@ -91,6 +115,9 @@ func (e ClaimAccepted) Route() Route      { return e.Account.Route() }
 func (e ClaimRefused) Route() Route       { return e.Account.Route() }
 func (e SendReported) Route() Route       { return e.Job.Account.Route() }
 func (e ConnectionReported) Route() Route { return e.Account.Route() }
+func (e InboxReported) Route() Route      { return e.Account.Route() }
+func (e BounceCounted) Route() Route      { return e.Account.Route() }
+func (e WarmupPlaced) Route() Route       { return e.Account.Route() }
 func (e ReadStarted) Route() Route        { return e.Account.Route() }
 func (e ReadRefused) Route() Route        { return e.Account.Route() }
 func (e BreakerOpened) Route() Route      { return e.Account.Route() }

@@ -7,6 +7,10 @@ type (
 	CampaignID string
 	// AccountID names a sending account within its workspace.
 	AccountID string
+	// ReminderID names a reminder within its workspace.
+	ReminderID string
+	// RunID names one firing of a reminder. It is the offset of the catalog event that fired it.
+	RunID int64
 	// WebhookID names an integrator's subscription within its workspace.
 	WebhookID string
 	// ContactID is a keyed hash of a contact's first address.

@@ -33,8 +33,18 @@ type Job struct {
 	// Deadline is when the slot expires. No call starts from then on.
 	Deadline time.Time `json:"deadline"`
 	// Repeat marks a call that repeats an unconfirmed one under the same idempotency key.
-	Repeat bool `json:"repeat,omitempty"`
+	Repeat bool   `json:"repeat,omitempty"`
+	Thread Thread `json:"thread,omitzero"`
+
+	// A part of a reminder has these in place of a campaign and a contact. Its step is the part's number.
+	Run   RunID `json:"run,omitempty"`
+	Group int   `json:"group,omitempty"`
+	// Peer is the mailbox that a warm-up mail goes to.
+	Peer AccountID `json:"peer,omitempty"`
 }
+
+// Errand reports whether the job is its account's own, and so takes no campaign's slot.
+func (j Job) Errand() bool { return j.Campaign == "" }
 
 // expiry says why the job's deadline is where it is.
 func (j Job) expiry() Reason {
@@ -70,8 +80,11 @@ type JobChange struct {
 	From, To JobStatus
 }
 
-// Contact returns the contact whose job this is.
+// Contact returns the contact whose job this is, or "" for an errand.
 func (id JobID) Contact() ContactID {
+	if strings.Contains(string(id), ":") {
+		return ""
+	}
 	contact, _, _ := strings.Cut(string(id), "-")
 	return ContactID(contact)
 }

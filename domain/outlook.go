@@ -44,7 +44,7 @@ func (o *Outlook) CampaignGates(campaign *Campaign) Gates {
 	today, load := DayOf(o.Now), o.Campaigns[campaign.ID]
 	var gates Gates
 	if campaign.Paused {
-		gates = append(gates, Gate{Reason: ReasonPaused})
+		gates = append(gates, campaign.Pause)
 	}
 	if !o.Now.Before(today.LastCall()) {
 		gates = append(gates, Gate{Reason: ReasonDayEnded, OpensAt: today.End()})
@@ -112,7 +112,7 @@ func (o *Outlook) reserveGate(campaign *Campaign, action Action) Gates {
 	return Gates{{Reason: ReasonFollowUpReserve, Actions: []Action{action}, Used: shared.Used, Limit: shared.Limit - reserve, OpensAt: DayOf(o.Now).End()}}
 }
 
-// AccountGates returns an account's limits, less what is on its way to it.
+// AccountGates returns an account's limits, less what is on its way to it and what its errands need.
 func (o *Outlook) AccountGates(account *Account) Gates {
 	if gates, known := o.accountGates[account.ID]; known {
 		return gates
@@ -121,15 +121,25 @@ func (o *Outlook) AccountGates(account *Account) Gates {
 	// delays a request; counting it never would make one too many.
 	load := o.Accounts[account.ID]
 	gates := load.State.Gates(account, o.Now, load.Live)
+	var errands Gates
+	if load.State.FanOut.head(o.Now) != nil {
+		errands = append(errands, Gate{Reason: ReasonRunInProgress, Account: account.ID})
+	}
 	for i := range gates {
 		switch gate := &gates[i]; gate.Reason {
 		case ReasonConcurrency:
 			gate.Used, gate.Limit = load.Live.Sum(), account.queueDepth()
 		case ReasonAccountDaily, ReasonAccountRamp:
 			gate.Used = max(gate.Used, load.Guarded.Sum(gate.Actions...))
+			if len(o.Workspace.WarmupPeers(account)) > 0 && !gate.Closed() {
+				reserve := *gate
+				reserve.Reason, reserve.Limit = ReasonWarmupReserve, max(0, gate.Limit-load.State.Warmup.owed(account, o.Now))
+				errands = append(errands, reserve)
+			}
 		default:
 		}
 	}
+	gates = append(gates, errands...)
 	if o.accountGates == nil {
 		o.accountGates = map[AccountID]Gates{}
 	}

@@ -74,10 +74,13 @@ func (c *Contact) PlaceOf(id ContactID, e *Enrollment) Place {
 	return place
 }
 
-// readyAt is when a queued step may be requested, and which cooldown rule, if any, decides that.
+// readyAt is when a queued step may be requested, and which hold or cooldown, if any, decides that.
 func (c *Contact) readyAt(e *Enrollment) (time.Time, Reason) {
 	at := later(e.Due, e.RetryAt)
 	var reason Reason
+	if c.AwayUntil.After(at) {
+		at, reason = c.AwayUntil, ReasonAway
+	}
 	for _, other := range c.Enrollments {
 		// A live job may yet become the last send, for either campaign's cooldown.
 		if other != e && other.Job != nil && (e.Cooldown.Length > 0 || other.Cooldown.Length > 0) {

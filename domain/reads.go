@@ -101,9 +101,9 @@ func (o *Outlook) LookAheadAccounts(lane Lane) []*Account {
 		return nil
 	}
 	gates := o.Blocking(lane)
-	shut := func(g Gate) bool { return g.Reason == ReasonPaused || g.Reason == ReasonWindowClosed }
+	shut := func(g Gate) bool { return g.Reason == ReasonWindowClosed }
 	counted := func(g Gate) bool { return !g.brief() && len(g.Actions) > 0 && g.Reason != ReasonReopening }
-	if slices.ContainsFunc(gates, shut) || !slices.ContainsFunc(gates, counted) {
+	if campaign.Paused || slices.ContainsFunc(gates, shut) || !slices.ContainsFunc(gates, counted) {
 		return nil
 	}
 	return o.accountsFor(campaign, lane)

@@ -18,6 +18,10 @@ const (
 	ReasonAccountRolling  Reason = "account_rolling_24h_limit"
 	ReasonAccountWeekly   Reason = "account_weekly_limit"
 	ReasonLookups         Reason = "account_lookup_limit"
+	ReasonBounceRate      Reason = "bounce_rate"
+	ReasonInboxUnread     Reason = "inbox_unreadable"
+	ReasonWarmupReserve   Reason = "warmup_reserve"
+	ReasonRunInProgress   Reason = "reminder_running"
 	ReasonClockAhead      Reason = "clock_ahead"
 	ReasonPace            Reason = "per_minute"
 	ReasonConcurrency     Reason = "concurrency"
@@ -63,6 +67,12 @@ const (
 	ReasonNotAccepted    Reason = "not_accepted"
 	ReasonReplied        Reason = "replied"
 	ReasonSuppressed     Reason = "suppressed"
+	ReasonUnsubscribed   Reason = "unsubscribed"
+	ReasonComplained     Reason = "complained"
+	ReasonBounced        Reason = "bounced"
+	ReasonSoftBounces    Reason = "soft_bounces"
+	ReasonAway           Reason = "away"
+	ReasonCancelled      Reason = "cancelled"
 	ReasonOrderedAgain   Reason = "ordered_again"
 	ReasonRepeatedErrors Reason = "repeated_failures"
 )
@@ -81,6 +91,10 @@ var reasonTexts = map[Reason]string{
 	ReasonAccountRolling:   "the account's rolling 24-hour limit is used up",
 	ReasonAccountWeekly:    "the account's weekly limit is used up",
 	ReasonLookups:          "the account's profile lookups for today are used up",
+	ReasonBounceRate:       "the campaign is paused, because too much of its mail bounced",
+	ReasonInboxUnread:      "the account's inbox cannot be read, so a reply or an opt-out could be missed",
+	ReasonWarmupReserve:    "the rest of the account's limit for today is kept for warm-up mail",
+	ReasonRunInProgress:    "the account is sending a reminder",
 	ReasonClockAhead:       "a server whose clock was ahead has used the account, and its time cannot run backwards",
 	ReasonPace:             "the account's per-minute limit is used up",
 	ReasonConcurrency:      "the account is busy with other sends",
@@ -110,6 +124,12 @@ var reasonTexts = map[Reason]string{
 	ReasonNotAccepted:      "the invitation was not accepted in time",
 	ReasonReplied:          "the contact replied",
 	ReasonSuppressed:       "the contact is suppressed",
+	ReasonUnsubscribed:     "the contact unsubscribed",
+	ReasonComplained:       "the contact reported a mail as spam",
+	ReasonBounced:          "the address bounced for good",
+	ReasonSoftBounces:      "mail to the contact keeps coming back",
+	ReasonAway:             "an auto-reply says that the contact is away",
+	ReasonCancelled:        "an operator cancelled it",
 	ReasonOrderedAgain:     "an operator ordered the send again",
 	ReasonRepeatedErrors:   "the account rests after repeated failures",
 }

@@ -11,6 +11,8 @@ import (
 type Step struct {
 	Action  Action    `json:"action,omitempty"`
 	Content ContentID `json:"content,omitempty"`
+	// NewThread keeps an email out of the thread of the mails before it.
+	NewThread bool `json:"new_thread,omitempty"`
 	// Wait is the length of a wait, or the timeout of a wait for an accept.
 	Wait      Duration `json:"wait,omitempty"`
 	ForAccept bool     `json:"for_accept,omitempty"`
@@ -82,19 +84,38 @@ func (s Steps) uses(action Action) bool {
 // Continues reports whether a contact part-way through old can go on in s. That
 // holds when texts or waits were edited, or steps appended. After an insertion,
 // a removal or a move it would repeat or miss a step.
-func (s Steps) Continues(old Steps) bool {
+func (s Steps) Continues(old Steps) bool { return s.continues(old, s) }
+
+func (s Steps) continues(old, whole Steps) bool {
 	if len(s) < len(old) {
 		return false
 	}
 	for i, was := range old {
 		is := s[i]
-		if is.Action != was.Action || is.ForAccept != was.ForAccept || !is.OnTimeout.Continues(was.OnTimeout) {
+		if is.Action != was.Action || is.ForAccept != was.ForAccept || !is.OnTimeout.continues(was.OnTimeout, whole) {
 			return false
 		}
-		moved := is.Content != was.Content && slices.ContainsFunc(s, func(step Step) bool { return step.Content == was.Content })
-		if moved {
+		if moved := is.Content != was.Content && whole.says(was.Content); moved {
 			return false
 		}
 	}
 	return true
+}
+
+func (s Steps) says(content ContentID) bool {
+	return slices.ContainsFunc(s, func(step Step) bool { return step.Content == content || step.OnTimeout.says(content) })
+}
+
+// All yields each step with its place, a wait's timeout steps right after it.
+func (s Steps) All(yield func(StepID, Step) bool) {
+	for i, step := range s {
+		if !yield(StepID{Number: i + 1}, step) {
+			return
+		}
+		for j, branch := range step.OnTimeout {
+			if !yield(StepID{i + 1, j + 1}, branch) {
+				return
+			}
+		}
+	}
 }

@@ -29,13 +29,24 @@ func (t Tally) within(now time.Time, span time.Duration) Tally {
 	return t
 }
 
+func (t Tally) sum(now time.Time, span time.Duration) int {
+	total := 0
+	for _, entry := range t.within(now, span) {
+		total += int(entry[1])
+	}
+	return total
+}
+
+// note adds one, and forgets what no longer counts.
+func (t *Tally) note(now time.Time, span, grain time.Duration) {
+	*t = t.within(now, span)
+	t.add(now, grain)
+}
+
 // gate measures the tally against a limit, with pending more sends under way.
 func (t Tally) gate(now time.Time, span time.Duration, limit, pending int) Gate {
 	recent := t.within(now, span)
-	gate := Gate{Used: pending, Limit: limit}
-	for _, entry := range recent {
-		gate.Used += int(entry[1])
-	}
+	gate := Gate{Used: pending + recent.sum(now, span), Limit: limit}
 	left := gate.Used
 	for _, entry := range recent {
 		if left -= int(entry[1]); left < limit {

@@ -21,6 +21,8 @@ const (
 	SlowCallTimeout = 2 * time.Minute
 	// ReopenSpread is the span after midnight over which full campaigns reopen.
 	ReopenSpread = 30 * time.Minute
+	// repeatHorizon is how long an unconfirmed call may be repeated. Providers commonly keep a key for 24 hours.
+	repeatHorizon = 23 * time.Hour
 	// clockTolerance is how far an account's time may be ahead of a node's before the node leaves it alone.
 	clockTolerance = time.Minute
 )

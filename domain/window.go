@@ -100,16 +100,35 @@ func (w *Window) Span(now time.Time) (opens, closes time.Time) {
 		if !w.days[date.Weekday()] {
 			continue
 		}
-		opens, closes = w.firstInstant(date.Add(w.from)), w.firstInstant(date.Add(w.to))
+		opens, closes = w.FirstInstant(date.Add(w.from)), w.FirstInstant(date.Add(w.to))
 		if closes.After(now) && closes.After(opens) {
 			return opens, closes
 		}
 	}
 }
 
-// firstInstant returns when the zone's clocks first show wall (given as if in
+// SpanOfDay returns the opening that contains at, or else that of its local day,
+// which may be over. A window that is open all day has neither end.
+func (w *Window) SpanOfDay(at time.Time) (opens, closes time.Time) {
+	if w.to-w.from == dayLength {
+		return opens, closes
+	}
+	if opens, closes = w.Span(at); !opens.After(at) {
+		return opens, closes
+	}
+	date := w.Wall(at).Truncate(dayLength)
+	return w.FirstInstant(date.Add(w.from)), w.FirstInstant(date.Add(w.to))
+}
+
+// Wall returns what the zone's clocks show at a moment, as if in UTC.
+func (w *Window) Wall(at time.Time) time.Time {
+	_, offset := at.In(w.zone).Zone()
+	return at.UTC().Add(time.Duration(offset) * time.Second)
+}
+
+// FirstInstant returns when the zone's clocks first show wall (given as if in
 // UTC) or later. That settles times which a clock change skips or repeats.
-func (w *Window) firstInstant(wall time.Time) time.Time {
+func (w *Window) FirstInstant(wall time.Time) time.Time {
 	for t := wall.Add(-dayLength).In(w.zone); ; {
 		_, offset := t.Zone()
 		start, end := t.ZoneBounds()

@@ -91,7 +91,31 @@ CREATE TABLE replies (
     reply     text NOT NULL,
     text      text NOT NULL,
     at        timestamptz NOT NULL,
+    automatic boolean NOT NULL,
     PRIMARY KEY (workspace, contact, reply)
+);
+
+-- Small private records that are read whole, by their record key.
+CREATE TABLE documents (
+    key      text COLLATE "C" PRIMARY KEY,
+    document jsonb NOT NULL
+);
+
+CREATE TABLE suppressed_contacts (
+    workspace text COLLATE "C" NOT NULL,
+    contact   text COLLATE "C" NOT NULL,
+    reason    text NOT NULL,
+    at        timestamptz NOT NULL,
+    PRIMARY KEY (workspace, contact)
+);
+
+-- The suppression list's entries as they were given.
+CREATE TABLE entries (
+    workspace text COLLATE "C" NOT NULL,
+    id        text COLLATE "C" NOT NULL,
+    entry     text NOT NULL,
+    at        timestamptz NOT NULL,
+    PRIMARY KEY (workspace, id)
 );
 
 CREATE TABLE contents (
@@ -164,6 +188,34 @@ CREATE TABLE job_counts (
     jobs      bigint NOT NULL,
     PRIMARY KEY (workspace, campaign, day, action, status)
 ) WITH (fillfactor = 50);
+
+CREATE TABLE milestone_counts (
+    workspace text   NOT NULL,
+    campaign  text   NOT NULL,
+    kind      text   NOT NULL,
+    day       date   NOT NULL,
+    step      text   NOT NULL,
+    reached   bigint NOT NULL,
+    PRIMARY KEY (workspace, campaign, kind, day, step)
+) WITH (fillfactor = 50);
+
+CREATE INDEX milestone_counts_bounces ON milestone_counts (workspace, day) WHERE kind = 'bounced';
+
+-- A group without a row is pending while its run goes on, and skipped after that.
+CREATE TABLE run_groups (
+    workspace text   NOT NULL,
+    run       bigint NOT NULL,
+    number    int    NOT NULL,
+    ending    jsonb  NOT NULL,
+    PRIMARY KEY (workspace, run, number)
+);
+
+CREATE TABLE run_ends (
+    workspace text   NOT NULL,
+    run       bigint NOT NULL,
+    ending    jsonb  NOT NULL,
+    PRIMARY KEY (workspace, run)
+);
 
 -- Each campaign's part in each account: its live jobs and its last turn.
 CREATE TABLE account_shares (

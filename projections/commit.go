@@ -26,6 +26,22 @@ type Entity struct {
 	Machine     domain.Machine
 	Jobs        []domain.JobChange
 	Statuses    []domain.StatusChange
+	Milestones  []domain.Milestone
+	Groups      []domain.GroupEnded
+	Runs        []domain.RunEnded
+}
+
+// Note keeps what the projections need of a decision.
+func (e *Entity) Note(decision domain.Decision) {
+	e.Jobs, e.Statuses, e.Milestones = append(e.Jobs, decision.Jobs...), append(e.Statuses, decision.Statuses...), append(e.Milestones, decision.Milestones...)
+	for _, event := range decision.Events {
+		switch event := event.(type) {
+		case domain.GroupEnded:
+			e.Groups = append(e.Groups, event)
+		case domain.RunEnded:
+			e.Runs = append(e.Runs, event)
+		}
+	}
 }
 
 // NewEntity returns the entity with a record key.
@@ -82,7 +98,11 @@ func (s *Store) Commit(ctx context.Context, changes Changes) error {
 		queuePrivate(batch, changes.Facts)
 	case domain.TopicEnrollments:
 		queueEnrollments(batch, changes.Entities)
+		queueSuppressions(batch, changes.Entities)
 		queueCounts(batch, changes.Entities)
+		queueMilestones(batch, changes.Entities)
+	case domain.TopicSends:
+		queueRuns(batch, changes.Entities)
 	default:
 	}
 

@@ -23,6 +23,7 @@ type countKey struct {
 	day       domain.Day
 	action    domain.Action
 	status    string
+	step      string
 }
 
 // deltas sums changes by key, since one statement may touch a row only once.
@@ -58,6 +59,7 @@ var (
 	deltaDay       = column(func(d *delta) time.Time { return d.day.Start() })
 	deltaAction    = column(func(d *delta) string { return string(d.action) })
 	deltaStatus    = column(func(d *delta) string { return d.status })
+	deltaStep      = column(func(d *delta) string { return d.step })
 	deltaN         = column(func(d *delta) int64 { return d.n })
 	deltaTurn      = column(func(d *delta) *time.Time { return nullTime(d.turn) })
 )
@@ -98,9 +100,10 @@ func queueCounts(batch *pgx.Batch, entities []*Entity) {
 type Totals struct {
 	Enrollments map[domain.Status]int
 	Jobs        map[domain.JobStatus]int
+	Milestones  Milestones
 }
 
-// Totals returns a campaign's counts, all as of one moment.
+// Totals returns a campaign's counts.
 func (r Reader) Totals(ctx context.Context, workspace domain.WorkspaceID, campaign domain.CampaignID) (Totals, error) {
 	var (
 		isJob  bool
@@ -121,6 +124,9 @@ func (r Reader) Totals(ctx context.Context, workspace domain.WorkspaceID, campai
 			}
 			return nil
 		})
+	if err == nil {
+		totals.Milestones, err = r.Milestones(ctx, workspace, campaign)
+	}
 	return totals, err
 }
 

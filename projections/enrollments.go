@@ -15,6 +15,7 @@ type enrollmentRow struct {
 	domain.Place
 	entity     *Entity
 	enrollment *domain.Enrollment
+	wanted     domain.JobID
 }
 
 func enrollmentRows(entities []*Entity) []enrollmentRow {
@@ -22,18 +23,11 @@ func enrollmentRows(entities []*Entity) []enrollmentRow {
 	for _, entity := range entities {
 		if contact, ok := entity.Machine.(*domain.Contact); ok {
 			for _, e := range contact.Enrollments {
-				rows = append(rows, enrollmentRow{contact.PlaceOf(domain.ContactID(entity.Subject), e), entity, e})
+				rows = append(rows, enrollmentRow{contact.PlaceOf(domain.ContactID(entity.Subject), e), entity, e, contact.Wanted(e)})
 			}
 		}
 	}
 	return rows
-}
-
-func (r *enrollmentRow) wantedJob() string {
-	if job := r.enrollment.Job; job != nil && r.enrollment.Wants(job.ID) {
-		return string(job.ID)
-	}
-	return ""
 }
 
 func (r *enrollmentRow) doubt() []byte {
@@ -72,7 +66,7 @@ var enrollmentColumns = columns[enrollmentRow]{
 	column(func(r *enrollmentRow) *time.Time { return nullTime(r.Due) }),
 	column(func(r *enrollmentRow) time.Time { return r.Rank }),
 	column(func(r *enrollmentRow) int32 { return r.Order }),
-	column((*enrollmentRow).wantedJob),
+	column(func(r *enrollmentRow) string { return string(r.wanted) }),
 	column((*enrollmentRow).doubt),
 }
 
@@ -110,6 +104,9 @@ const recipientOf = `
 
 // Recipients returns the recipients of those of the jobs that their enrollments still want sent.
 func (r Reader) Recipients(ctx context.Context, workspace domain.WorkspaceID, jobs []domain.Job) (map[domain.JobID]Recipient, error) {
+	if len(jobs) == 0 {
+		return nil, nil
+	}
 	contacts, campaigns, ids := make([]string, len(jobs)), make([]string, len(jobs)), make([]string, len(jobs))
 	for i, job := range jobs {
 		contacts[i], campaigns[i], ids[i] = string(job.Contact), string(job.Campaign), string(job.ID)

@@ -2,17 +2,12 @@ package projections
 
 import (
 	"context"
-	"errors"
-	"fmt"
 	"strings"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/sendledger/sendledger/domain"
 )
-
-// ErrNotFound says that a row does not exist.
-var ErrNotFound = errors.New("not found")
 
 type personRow struct {
 	workspace domain.WorkspaceID
@@ -46,6 +41,8 @@ func queueErasure(batch *pgx.Batch, key string) {
 		batch.Queue(`DELETE FROM addresses WHERE workspace = $1 AND contact = $2`, workspace, contact)
 	case "member":
 		batch.Queue(`DELETE FROM members WHERE workspace = $1 AND contact = $2`, workspace, contact)
+	case "entry":
+		batch.Queue(`DELETE FROM entries WHERE workspace = $1 AND id = $2`, workspace, contact)
 	case "reply":
 		batch.Queue(`DELETE FROM replies WHERE workspace = $1 AND contact = $2 AND reply = $3`, workspace, contact, part[3])
 	}
@@ -74,7 +71,11 @@ func queueSaves(batch *pgx.Batch, facts []Fact) {
 				INSERT INTO members VALUES ($1, $2, $3, $4)
 				ON CONFLICT (workspace, contact) DO UPDATE SET url = excluded.url, member = excluded.member`, fact.Workspace, event.Contact, event.URL, event.Member)
 		case domain.ReplySaved:
-			batch.Queue(`INSERT INTO replies VALUES ($1, $2, $3, $4, $5) ON CONFLICT DO NOTHING`, fact.Workspace, event.Contact, event.Reply, event.Text, fact.Time)
+			batch.Queue(`INSERT INTO replies VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING`, fact.Workspace, event.Contact, event.Reply, event.Text, fact.Time, event.Automatic)
+		case domain.EntrySaved:
+			batch.Queue(`INSERT INTO entries VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`, fact.Workspace, event.ID, event.Entry, fact.Time)
+		case domain.CursorsSaved, domain.GroupsSaved, domain.PartsSaved:
+			batch.Queue(`INSERT INTO documents VALUES ($1, $2) ON CONFLICT (key) DO UPDATE SET document = excluded.document`, fact.Key(), event)
 		case domain.ContentSaved:
 			batch.Queue(`INSERT INTO contents VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`, fact.Workspace, event.ID, event.Content)
 		case domain.ConnectionSaved:
@@ -149,14 +150,8 @@ func (r Reader) Connection(ctx context.Context, workspace domain.WorkspaceID, ac
 	return one[[]byte](ctx, r, "the account's connection", `SELECT sealed FROM connections WHERE workspace = $1 AND account = $2`, workspace, account)
 }
 
-func one[Value any](ctx context.Context, r Reader, what, sql string, args ...any) (Value, error) {
-	var value Value
-	err := r.db.QueryRow(ctx, sql, args...).Scan(&value)
-	if errors.Is(err, pgx.ErrNoRows) {
-		err = ErrNotFound
-	}
-	if err != nil {
-		return value, fmt.Errorf("read %s: %w", what, err)
-	}
-	return value, nil
+// Document returns the last private record with the key of one, or [ErrNotFound].
+func Document[Event domain.Event](ctx context.Context, r Reader, workspace domain.WorkspaceID, like Event) (Event, error) {
+	route := like.Route()
+	return one[Event](ctx, r, route.Subject, `SELECT document FROM documents WHERE key = $1`, route.Key(workspace))
 }

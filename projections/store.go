@@ -25,6 +25,8 @@ const (
 	codeNoDatabase     = "3D000"
 	codeDatabaseExists = "42P04"
 	codeUnique         = "23505"
+	codeLockTimeout    = "55P03"
+	codeDeadlock       = "40P01"
 	codeStaleOwner     = "SL001"
 )
 
@@ -34,6 +36,7 @@ type Store struct {
 	pool *pgxpool.Pool
 	log  string
 
+	exclusive chan struct{}
 	preparing sync.Mutex
 	catalogMu sync.Mutex
 	catalog   *domain.Catalog
@@ -70,7 +73,7 @@ func Open(ctx context.Context, url, log string) (*Store, error) {
 	if err != nil {
 		return nil, fmt.Errorf("connect to PostgreSQL: %w", err)
 	}
-	s := &Store{Reader: Reader{pool}, pool: pool, log: log, catalog: &domain.Catalog{}}
+	s := &Store{Reader: Reader{pool}, pool: pool, log: log, exclusive: make(chan struct{}, minPoolSize/3), catalog: &domain.Catalog{}}
 	if err := s.migrate(ctx); err != nil {
 		pool.Close()
 		return nil, err
@@ -154,6 +157,36 @@ func (r Reader) each(ctx context.Context, what, sql string, args, targets []any,
 	return nil
 }
 
+// ErrNotFound says that a row does not exist.
+var ErrNotFound = errors.New("not found")
+
+// row scans a query's only row, or returns [ErrNotFound].
+func (r Reader) row(ctx context.Context, what, sql string, args []any, targets ...any) error {
+	err := r.db.QueryRow(ctx, sql, args...).Scan(targets...)
+	if errors.Is(err, pgx.ErrNoRows) {
+		err = ErrNotFound
+	}
+	if err != nil {
+		return fmt.Errorf("read %s: %w", what, err)
+	}
+	return nil
+}
+
+func one[Value any](ctx context.Context, r Reader, what, sql string, args ...any) (value Value, err error) {
+	err = r.row(ctx, what, sql, args, &value)
+	return value, err
+}
+
+// all returns the one column of every row.
+func all[Value any](ctx context.Context, r Reader, what, sql string, args ...any) ([]Value, error) {
+	rows, _ := r.db.Query(ctx, sql, args...) // The error is also in rows.
+	values, err := pgx.CollectRows(rows, pgx.RowTo[Value])
+	if err != nil {
+		return nil, fmt.Errorf("read %s: %w", what, err)
+	}
+	return values, nil
+}
+
 // Lease takes or renews a named lease, and reports whether holder has it.
 func (s *Store) Lease(ctx context.Context, name string, holder domain.NodeID, length time.Duration) (bool, error) {
 	tag, err := s.pool.Exec(ctx, `
@@ -166,14 +199,39 @@ func (s *Store) Lease(ctx context.Context, name string, holder domain.NodeID, le
 	return tag.RowsAffected() == 1, nil
 }
 
-// Reset empties everything that derives from the log. The cursors come first,
-// as they do in a commit, so the two cannot deadlock.
+// Reset empties everything that derives from the log. Readers take the tables in
+// any order, so it gives way and tries again before a deadlock would end one of them.
 func (s *Store) Reset(ctx context.Context) error {
-	_, err := s.pool.Exec(ctx, `
-		TRUNCATE cursors, set_aside, machine_states, catalog_entries, people, addresses, members, replies, contents, connections,
-			enrollments, enrollment_counts, job_counts, account_shares`)
-	if err != nil {
-		return fmt.Errorf("empty the projections: %w", err)
+	for {
+		_, err := s.pool.Exec(ctx, `
+			SET LOCAL lock_timeout = '100ms';
+			TRUNCATE cursors, set_aside, machine_states, catalog_entries, people, addresses, members, replies, contents, connections, documents,
+				suppressed_contacts, entries, enrollments, enrollment_counts, job_counts, milestone_counts, account_shares, run_groups, run_ends`)
+		if err == nil {
+			return nil
+		}
+		if !hasCode(err, codeLockTimeout) && !hasCode(err, codeDeadlock) {
+			return fmt.Errorf("empty the projections: %w", err)
+		}
 	}
-	return nil
 }
+
+// Exclusively runs work while no other caller with the same name does, in any process.
+func (s *Store) Exclusively(ctx context.Context, name string, work func() error) error {
+	// Waiters and holders each take a connection, and must leave some for the work itself.
+	select {
+	case s.exclusive <- struct{}{}:
+		defer func() { <-s.exclusive }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	return pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
+		if _, err := tx.Exec(ctx, `SELECT pg_advisory_xact_lock(hashtextextended($1, 0))`, name); err != nil {
+			return fmt.Errorf("wait for the lock on %s: %w", name, err)
+		}
+		return work()
+	})
+}
+
+// Kept returns the store of what is not on the log.
+func (s *Store) Kept() Kept { return Kept{s} }

@@ -1,6 +1,7 @@
 package schemas
 
 import (
+	"cmp"
 	"reflect"
 
 	"github.com/sendledger/sendledger/domain"
@@ -36,13 +37,14 @@ func (a *About) collect(v reflect.Value) {
 	case domain.CampaignID:
 		a.Campaign = value
 	case domain.AccountID:
-		a.Account = value
+		a.Account = cmp.Or(a.Account, value) // A later one is a peer.
 	case domain.ContactID:
 		a.Contact = value
 	case domain.JobID:
 		a.Job = value
 	case domain.StepID:
 		a.Step = value.String()
+	case domain.Thread:
 	case domain.Action:
 		a.Action = value
 	case domain.Result:

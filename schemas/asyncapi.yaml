@@ -53,6 +53,11 @@ channels:
         summary: campaign.revised creates or changes a campaign.
         payload:
           $ref: ./json/sendledger.campaign.revised.v1.json
+      sendledger.domains.suppressed.v1:
+        name: sendledger.domains.suppressed.v1
+        summary: domains.suppressed opts out every address at some domains and their subdomains.
+        payload:
+          $ref: ./json/sendledger.domains.suppressed.v1.json
       sendledger.gate.closed.v1:
         name: sendledger.gate.closed.v1
         summary: gate.closed says that a bucket is full. It stands for every enrollment that now waits.
@@ -68,6 +73,16 @@ channels:
         summary: log.created opens the catalog. Only the first one counts.
         payload:
           $ref: ./json/sendledger.log.created.v1.json
+      sendledger.reminder.fired.v1:
+        name: sendledger.reminder.fired.v1
+        summary: reminder.fired asks for a run. A second one for the same occurrence, or the same run's rest, is void.
+        payload:
+          $ref: ./json/sendledger.reminder.fired.v1.json
+      sendledger.reminder.revised.v1:
+        name: sendledger.reminder.revised.v1
+        summary: reminder.revised creates or changes a reminder. Runs that were fired keep their revision.
+        payload:
+          $ref: ./json/sendledger.reminder.revised.v1.json
       sendledger.sweep.recorded.v1:
         name: sendledger.sweep.recorded.v1
         summary: sweep.recorded is the record of one pass of a heal sweep.
@@ -82,6 +97,16 @@ channels:
     address: sendledger.enrollments
     description: Keyed by workspace/contact.
     messages:
+      sendledger.contact.away.v1:
+        name: sendledger.contact.away.v1
+        summary: contact.away holds a contact's sequences after an auto-reply.
+        payload:
+          $ref: ./json/sendledger.contact.away.v1.json
+      sendledger.contact.bounced.v1:
+        name: sendledger.contact.bounced.v1
+        summary: contact.bounced says that a step's mail came back. A hard bounce suppresses the contact.
+        payload:
+          $ref: ./json/sendledger.contact.bounced.v1.json
       sendledger.contact.connected.v1:
         name: sendledger.contact.connected.v1
         summary: contact.connected says that a contact is connected to a LinkedIn account, through an accepted invitation or from before.
@@ -186,16 +211,36 @@ channels:
         summary: content.saved holds the templates that a step names.
         payload:
           $ref: ./json/sendledger.content.saved.v1.json
+      sendledger.cursors.saved.v1:
+        name: sendledger.cursors.saved.v1
+        summary: cursors.saved replaces the cursors of an account's mailbox.
+        payload:
+          $ref: ./json/sendledger.cursors.saved.v1.json
+      sendledger.entry.saved.v1:
+        name: sendledger.entry.saved.v1
+        summary: entry.saved holds an entry of the suppression list as it was given, for export.
+        payload:
+          $ref: ./json/sendledger.entry.saved.v1.json
       sendledger.erasure.finished.v1:
         name: sendledger.erasure.finished.v1
         summary: erasure.finished follows the tombstones of an erasure.
         payload:
           $ref: ./json/sendledger.erasure.finished.v1.json
+      sendledger.groups.saved.v1:
+        name: sendledger.groups.saved.v1
+        summary: groups.saved holds the groups of a reminder or a run, by name or id.
+        payload:
+          $ref: ./json/sendledger.groups.saved.v1.json
       sendledger.member.saved.v1:
         name: sendledger.member.saved.v1
         summary: member.saved holds LinkedIn's own id for a contact's profile URL.
         payload:
           $ref: ./json/sendledger.member.saved.v1.json
+      sendledger.parts.saved.v1:
+        name: sendledger.parts.saved.v1
+        summary: parts.saved holds a reminder's message.
+        payload:
+          $ref: ./json/sendledger.parts.saved.v1.json
       sendledger.person.saved.v1:
         name: sendledger.person.saved.v1
         summary: person.saved replaces a contact's details.
@@ -210,6 +255,11 @@ channels:
     address: sendledger.sends
     description: Keyed by workspace/account.
     messages:
+      sendledger.bounce.counted.v1:
+        name: sendledger.bounce.counted.v1
+        summary: bounce.counted charges a bounce to the mailbox that sent the mail.
+        payload:
+          $ref: ./json/sendledger.bounce.counted.v1.json
       sendledger.breaker.opened.v1:
         name: sendledger.breaker.opened.v1
         summary: breaker.opened says that an account rests.
@@ -230,6 +280,16 @@ channels:
         summary: connection.reported is a provider's word on whether an account works.
         payload:
           $ref: ./json/sendledger.connection.reported.v1.json
+      sendledger.group.ended.v1:
+        name: sendledger.group.ended.v1
+        summary: group.ended says that a run is done with a group.
+        payload:
+          $ref: ./json/sendledger.group.ended.v1.json
+      sendledger.inbox.reported.v1:
+        name: sendledger.inbox.reported.v1
+        summary: inbox.reported says that a mailbox can no longer be read, or can again.
+        payload:
+          $ref: ./json/sendledger.inbox.reported.v1.json
       sendledger.job.withdrawn.v1:
         name: sendledger.job.withdrawn.v1
         summary: job.withdrawn takes a queued job back before it is claimed.
@@ -245,6 +305,31 @@ channels:
         summary: read.started counts a read at the provider. It is appended before the read.
         payload:
           $ref: ./json/sendledger.read.started.v1.json
+      sendledger.run.ended.v1:
+        name: sendledger.run.ended.v1
+        summary: run.ended says how a run ended.
+        payload:
+          $ref: ./json/sendledger.run.ended.v1.json
+      sendledger.run.queued.v1:
+        name: sendledger.run.queued.v1
+        summary: run.queued says that a run waits for its turn at its account.
+        payload:
+          $ref: ./json/sendledger.run.queued.v1.json
+      sendledger.run.reopened.v1:
+        name: sendledger.run.reopened.v1
+        summary: run.reopened gives a run that resumes its next window.
+        payload:
+          $ref: ./json/sendledger.run.reopened.v1.json
+      sendledger.run.steered.v1:
+        name: sendledger.run.steered.v1
+        summary: run.steered pauses, resumes or cancels a run.
+        payload:
+          $ref: ./json/sendledger.run.steered.v1.json
+      sendledger.runs.advanced.v1:
+        name: sendledger.runs.advanced.v1
+        summary: runs.advanced brings an account up to the time, and to the runs fired for it up to one.
+        payload:
+          $ref: ./json/sendledger.runs.advanced.v1.json
       sendledger.send.claimed.v1:
         name: sendledger.send.claimed.v1
         summary: send.claimed asks to make a job's call.
@@ -260,6 +345,11 @@ channels:
         summary: slot.granted queues a job at its account.
         payload:
           $ref: ./json/sendledger.slot.granted.v1.json
+      sendledger.warmup.placed.v1:
+        name: sendledger.warmup.placed.v1
+        summary: warmup.placed says where an account's warm-up mail arrived.
+        payload:
+          $ref: ./json/sendledger.warmup.placed.v1.json
 operations:
   caps:
     action: send

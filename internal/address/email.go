@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/mail"
 	"net/url"
+	"regexp"
 	"strings"
 
 	"golang.org/x/net/idna"
@@ -70,4 +71,12 @@ func canonicalEmail(text string) (string, bool) {
 func needsQuotes(local string) bool {
 	return strings.ContainsFunc(local, isUnprintable) || strings.ContainsAny(local, `"\<>@,;:()[]`) ||
 		strings.Contains("."+local+".", "..")
+}
+
+var topLevel = regexp.MustCompile(`\.([a-z]{2,}|xn--[a-z0-9-]+)$`)
+
+// Domain returns a domain, written bare or after @ or *@, in lower case and ASCII.
+func Domain(text string) (string, bool) {
+	host, err := domains.ToASCII(strings.TrimPrefix(strings.TrimPrefix(visible(text), "*"), "@"))
+	return host, err == nil && topLevel.MatchString(host)
 }

@@ -20,6 +20,8 @@ const (
 	requestTimeout = 10 * time.Minute
 )
 
+const get, post = http.MethodGet, http.MethodPost
+
 type routes struct {
 	api       huma.API
 	workspace operations.Workspace
@@ -50,7 +52,7 @@ func route[In, Body any](r routes, method, path, id, summary string, run func(co
 		}
 		return &answer[Body]{http.StatusOK, body}, nil
 	})
-	if _, write := any(*new(Body)).(pender); write {
+	if _, write := any(*new(Body)).(pender); write && method == post {
 		registered := r.api.OpenAPI().Paths[Prefix+path].Post
 		registered.Responses["202"] = &huma.Response{Description: "On the log, but not yet in the projections", Content: registered.Responses["200"].Content}
 	}
@@ -94,7 +96,8 @@ type AddressRequest struct {
 
 func (r routes) register() {
 	type workspace = operations.Workspace
-	const get, post = http.MethodGet, http.MethodPost
+	r.registerMail()
+	r.registerReminders()
 
 	route(r, post, "/apply", "apply", "Create or update what a workspace file names",
 		func(ctx context.Context, w workspace, in *struct{ Body operations.ApplyRequest }) (operations.Applied, error) {
@@ -160,7 +163,7 @@ func (r routes) register() {
 		) (operations.Receipt, error) {
 			return w.Settle(ctx, in.Job, in.Body.Settlement)
 		})
-	route(r, post, "/suppressions", "suppress", "Opt an address out of every campaign, for good",
+	route(r, post, "/suppressions", "suppress", "Opt an address or a domain out of every campaign, for good",
 		func(ctx context.Context, w workspace, in *struct{ Body AddressRequest }) (operations.Receipt, error) {
 			return w.Suppress(ctx, in.Body.Address)
 		})

@@ -46,6 +46,8 @@ func (s Server) Handler() http.Handler {
 	router.GET("/metrics", echo.WrapHandler(promhttp.HandlerFor(s.Node.Metrics.Registry, promhttp.HandlerOpts{})))
 
 	router.POST(unipileHookPath, s.unipileHook)
+	router.Match([]string{get, http.MethodHead, post}, unsubscribeRoute, s.unsubscribe)
+	router.GET(mediaRoute, s.media)
 
 	config := huma.DefaultConfig("sendledger", s.Version)
 	// The documentation page would load its script from another site.
@@ -60,7 +62,8 @@ func (s Server) Handler() http.Handler {
 // public lists the routes that need no token. Every other does, including ones added later.
 var public = map[string]bool{
 	"/healthz": true, "/readyz": true, Prefix + "/openapi.json": true, Prefix + "/openapi.yaml": true,
-	unipileHookPath: true, // It has a secret of its own.
+	// These have secrets of their own.
+	unipileHookPath: true, unsubscribeRoute: true, mediaRoute: true,
 }
 
 func (s Server) authenticate(next echo.HandlerFunc) echo.HandlerFunc {

@@ -2,6 +2,7 @@
 package app
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -9,6 +10,7 @@ import (
 	"net"
 	"net/http"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -41,7 +43,13 @@ type Config struct {
 	Announce bool
 	// NoSweeps turns the scheduled heal sweeps off. They still run on demand.
 	NoSweeps bool
-	Version  string
+	// PublicURL is the base of unsubscribe links. Empty means the listen address.
+	PublicURL string
+	// FanOuts is how many accounts may send reminders at once.
+	FanOuts int
+	// OpenPhone, if set, stands in for WhatsApp.
+	OpenPhone consumers.OpenPhone
+	Version   string
 
 	Clock  clock.Clock
 	Logger *slog.Logger
@@ -52,8 +60,9 @@ type App struct {
 	URL, Token string
 	Node       consumers.Node
 
-	dir     *datadir.Dir
-	sweeper *consumers.Sweeper
+	dir         *datadir.Dir
+	databaseURL string
+	sweeper     *consumers.Sweeper
 	// parts are those that act by themselves.
 	parts   []part
 	ready   atomic.Bool
@@ -93,6 +102,8 @@ func Start(ctx context.Context, config Config) (_ *App, err error) {
 		return nil, err
 	}
 
+	a.URL = "http://" + listener.Addr().String()
+	a.Node.PublicURL = cmp.Or(strings.TrimRight(config.PublicURL, "/"), a.URL)
 	a.startParts(config)
 	a.serve(listener, config)
 	if _, err := a.Node.CurrentCatalog(ctx); err != nil {
@@ -104,9 +115,9 @@ func Start(ctx context.Context, config Config) (_ *App, err error) {
 
 // startParts starts the parts in the reverse of the order in which they must stop.
 func (a *App) startParts(config Config) {
-	sender := consumers.NewSender(a.Node, dial.Provider)
+	sender := consumers.NewSender(a.Node, consumers.SenderOptions{Dial: dial.Provider, OpenPhone: a.phones(config), FanOuts: config.FanOuts})
 	a.sweeper = consumers.NewSweeper(a.Node)
-	a.parts = []part{sender, consumers.NewLookout(sender), consumers.NewScheduler(a.Node)}
+	a.parts = []part{sender.Phones, sender, sender.Mailroom, consumers.NewLookout(sender), consumers.NewScheduler(a.Node)}
 	if !config.NoSweeps {
 		a.parts = append(a.parts, a.sweeper)
 	}
@@ -126,7 +137,6 @@ func (a *App) startParts(config Config) {
 }
 
 func (a *App) serve(listener net.Listener, config Config) {
-	a.URL = "http://" + listener.Addr().String()
 	if config.Announce {
 		if withdraw, err := a.dir.Announce(listener.Addr().String()); err != nil {
 			a.Node.Logger.Warn("commands will need --data or SENDLEDGER_TOKEN", "error", err)

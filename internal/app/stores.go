@@ -87,6 +87,7 @@ func (a *App) openDatabase(ctx context.Context, config Config) (err error) {
 		})
 		url = server.URL("sendledger")
 	}
+	a.databaseURL = url
 	if a.Node.Store, err = projections.Open(ctx, url, a.Node.Log.ID()); err == nil {
 		a.onClose(a.Node.Store.Close)
 	}

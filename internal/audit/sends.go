@@ -106,12 +106,12 @@ func (s *sends) describe(c *claim, record *history.Record, report domain.SendRep
 	if err != nil {
 		account = current.Accounts[job.Account]
 	}
-	if campaign == nil || account == nil {
+	if (campaign == nil && !job.Errand()) || account == nil {
 		return
 	}
 	c.send = new(s.limits.Send(c.at, job, campaign, account, record.At.String()))
 	if report.Outcome.Result != domain.ResultSent {
-		s.doubts[job.ID], c.repeatable = c, account.Idempotent
+		s.doubts[job.ID], c.repeatable = c, account.Idempotent && !job.Errand()
 	}
 }
 

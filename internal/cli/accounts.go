@@ -2,20 +2,27 @@ package cli
 
 import (
 	"context"
+	"errors"
 	"io"
+	"slices"
+	"time"
 
 	"github.com/alecthomas/kong"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/client"
 	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/providers"
 	"github.com/sendledger/sendledger/internal/report"
 )
 
 type accountsCommand struct {
-	List   listAccountsCommand `cmd:"" default:"1" help:"Show each account's state and usage."`
-	Pause  pauseAccountCommand `cmd:"" help:"Pause an account, in all campaigns."`
-	Resume pauseAccountCommand `cmd:"" help:"Resume an account, and end its rest after a provider's refusal."`
+	List   listAccountsCommand  `cmd:"" default:"1" help:"Show each account's state and usage."`
+	Check  checkAccountsCommand `cmd:"" help:"Try each connection without sending. Exits 1 if one fails."`
+	Pair   pairCommand          `cmd:"" help:"Link a WhatsApp account to a phone."`
+	Groups groupsCommand        `cmd:"" help:"List a WhatsApp account's groups."`
+	Pause  pauseAccountCommand  `cmd:"" help:"Pause an account, in all campaigns."`
+	Resume pauseAccountCommand  `cmd:"" help:"Resume an account, and end its rest after a provider's refusal."`
 }
 
 type listAccountsCommand struct{}
@@ -34,4 +41,71 @@ func (c *pauseAccountCommand) Run(ctx context.Context, s *shared, command *kong.
 		return server.PauseAccount(ctx, c.Account, paused)
 	},
 		func(out io.Writer, _ operations.Receipt) { report.Paused(out, "Account "+string(c.Account), paused) })
+}
+
+type checkAccountsCommand struct {
+	Accounts []domain.AccountID `arg:"" optional:"" name:"account" help:"Unset, every account."`
+}
+
+func (c *checkAccountsCommand) Run(ctx context.Context, s *shared) error {
+	checks := []operations.Check{}
+	err := ask(s, func(server client.Client) ([]operations.Check, error) {
+		if len(c.Accounts) == 0 {
+			all, err := server.Accounts(ctx)
+			if err != nil {
+				return nil, err
+			}
+			for _, account := range all {
+				c.Accounts = append(c.Accounts, account.Account)
+			}
+		}
+		for _, id := range c.Accounts {
+			more, err := server.CheckAccount(ctx, id)
+			if checks = append(checks, more...); err != nil {
+				return nil, err
+			}
+		}
+		return checks, nil
+	}, report.Checks)
+	if err == nil && slices.ContainsFunc(checks, func(check operations.Check) bool { return !check.OK }) {
+		err = errors.New("a connection does not work")
+	}
+	return err
+}
+
+type groupsCommand struct {
+	Account domain.AccountID `arg:"" help:"The account's id."`
+}
+
+func (c *groupsCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) ([]providers.Group, error) { return server.Groups(ctx, c.Account) }, report.Groups)
+}
+
+const pairingPoll = 500 * time.Millisecond
+
+type pairCommand struct {
+	Account domain.AccountID `arg:"" help:"The account's id."`
+	Phone   string           `help:"The phone's international number, to type a code there in place of scanning one." placeholder:"NUMBER"`
+}
+
+func (c *pairCommand) Run(ctx context.Context, s *shared) error {
+	server, err := s.client()
+	if err != nil {
+		return err
+	}
+	shown, err := server.Pair(ctx, c.Account, c.Phone)
+	for err == nil && !shown.Done {
+		select {
+		case <-ctx.Done():
+		case <-time.After(pairingPoll):
+		}
+		last := shown
+		if shown, err = server.Pairing(ctx, c.Account); shown.Error != "" {
+			return errors.New(shown.Error)
+		}
+		if err == nil && (shown.Done || shown.QR+shown.Code != last.QR+last.Code) {
+			err = show(s, shown, report.Pairing)
+		}
+	}
+	return err
 }

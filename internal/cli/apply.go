@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"path/filepath"
+	"slices"
 
 	"github.com/sendledger/sendledger/internal/client"
 	"github.com/sendledger/sendledger/internal/operations"
@@ -18,7 +20,7 @@ type applyCommand struct {
 }
 
 func (c *applyCommand) Run(ctx context.Context, s *shared) error {
-	request, err := c.request(s)
+	request, err := c.request(ctx, s)
 	if err == nil {
 		err = ask(s, func(server client.Client) (operations.Applied, error) { return server.Apply(ctx, request) }, report.Applied)
 	}
@@ -31,25 +33,59 @@ func (c *applyCommand) Run(ctx context.Context, s *shared) error {
 	return nil
 }
 
-func (c *applyCommand) request(s *shared) (request operations.ApplyRequest, err error) {
-	request = operations.ApplyRequest{Env: map[string]string{}, DryRun: c.DryRun}
+func (c *applyCommand) request(ctx context.Context, s *shared) (request operations.ApplyRequest, err error) {
+	request = operations.ApplyRequest{Env: map[string]string{}, Files: map[string]string{}, DryRun: c.DryRun}
 	if request.Source, err = s.workspaceFile(c.File); err != nil {
 		return request, err
 	}
 	names, err := workspace.EnvNames(request.Source)
+	if err != nil {
+		return request, err
+	}
 	for _, name := range names {
 		request.Env[name] = os.Getenv(name)
+	}
+	files, err := workspace.FileNames(request.Source)
+	for _, name := range slices.Compact(slices.Sorted(slices.Values(files))) {
+		stored, err := c.store(ctx, s, name)
+		if err != nil {
+			return request, fmt.Errorf("the file %q: %w", name, err)
+		}
+		request.Files[name] = stored.SHA256
 	}
 	return request, err
 }
 
-func (s *shared) workspaceFile(name string) (string, error) {
+// store sends the server a file, which is named from the workspace file's own folder.
+func (c *applyCommand) store(ctx context.Context, s *shared, name string) (stored operations.StoredMedia, err error) {
+	if !filepath.IsAbs(name) {
+		name = filepath.Dir(c.File) + string(filepath.Separator) + name
+	}
+	content, err := s.readUpTo(name, operations.MaxMediaBytes+1)
+	if err != nil {
+		return stored, err
+	}
+	if stored, err = operations.HashMedia(content); err != nil || c.DryRun {
+		return stored, err
+	}
+	server, err := s.client()
+	if err != nil {
+		return stored, err
+	}
+	return server.StoreMedia(ctx, content)
+}
+
+func (s *shared) readUpTo(name string, limit int64) ([]byte, error) {
 	file, err := s.open(name)
 	if err != nil {
-		return "", err
+		return nil, err
 	}
 	defer func() { _ = file.Close() }()
-	content, err := io.ReadAll(io.LimitReader(file, workspace.MaxFileBytes+1))
+	return io.ReadAll(io.LimitReader(file, limit))
+}
+
+func (s *shared) workspaceFile(name string) (string, error) {
+	content, err := s.readUpTo(name, workspace.MaxFileBytes+1)
 	if err != nil {
 		return "", err
 	}

@@ -45,27 +45,31 @@ type commands struct {
 	shared
 	ShowVersion kong.VersionFlag `name:"version" help:"Print the version."`
 
-	Demo        demoCommand        `cmd:"" help:"Watch a cap fill, on sandbox providers. Nothing leaves the machine."`
-	Serve       serveCommand       `cmd:"" help:"Run the system."`
-	Apply       applyCommand       `cmd:"" help:"Create or update what a workspace file names; safe to repeat."`
-	Enroll      enrollCommand      `cmd:"" help:"Enroll a file's contacts in a campaign; safe to repeat."`
-	Status      statusCommand      `cmd:"" help:"Show a campaign's totals, or list all campaigns."`
-	Why         whyCommand         `cmd:"" help:"Show what holds back a campaign or one contact, and until when."`
-	Pause       pauseCommand       `cmd:"" help:"Pause a campaign."`
-	Resume      pauseCommand       `cmd:"" help:"Resume a campaign."`
-	Accounts    accountsCommand    `cmd:"" help:"List, pause and resume accounts."`
-	Contacts    contactsCommand    `cmd:"" help:"Check a contact file, or erase a person."`
-	Unconfirmed unconfirmedCommand `cmd:"" help:"List and settle the sends whose outcome is not known."`
-	Suppress    suppressCommand    `cmd:"" help:"Opt an address out: stop its sequences, and refuse to enroll it again."`
-	Webhooks    webhooksCommand    `cmd:"" help:"List outgoing webhooks, and deliver their dead letters again."`
-	Timeline    timelineCommand    `cmd:"" help:"List a contact's events, each with its cause."`
-	Simulate    simulateCommand    `cmd:"" help:"Play a workspace file out on a virtual clock. Needs no server."`
-	Forecast    forecastCommand    `cmd:"" help:"Play a campaign forward from the live state, with changes to try."`
-	Audit       auditCommand       `cmd:"" help:"Decide history again, and count the sends against the limits. Exits 1 on any finding."`
-	Export      exportCommand      `cmd:"" help:"Write history as JSON Lines, CSV or Parquet."`
-	Rebuild     rebuildCommand     `cmd:"" help:"Make the projections anew from the log."`
-	Heal        healCommand        `cmd:"" help:"Run both heal sweeps now."`
-	Health      healthCommand      `cmd:"" help:"Show lag, stopped partitions and records set aside. Exits 1 on trouble."`
+	Demo         demoCommand         `cmd:"" help:"Watch a cap fill, on sandbox providers. Nothing leaves the machine."`
+	Serve        serveCommand        `cmd:"" help:"Run the system."`
+	Apply        applyCommand        `cmd:"" help:"Create or update what a workspace file names; safe to repeat."`
+	Enroll       enrollCommand       `cmd:"" help:"Enroll a file's contacts in a campaign; safe to repeat."`
+	Status       statusCommand       `cmd:"" help:"Show a campaign's totals, or list all campaigns."`
+	Why          whyCommand          `cmd:"" help:"Show what holds back a campaign or one contact, and until when."`
+	Preview      previewCommand      `cmd:"" help:"Show a campaign's messages as a contact would get them."`
+	Pause        pauseCommand        `cmd:"" help:"Pause a campaign."`
+	Resume       pauseCommand        `cmd:"" help:"Resume a campaign."`
+	Accounts     accountsCommand     `cmd:"" help:"List, check, pair, pause and resume accounts."`
+	Contacts     contactsCommand     `cmd:"" help:"Check a contact file, or erase a person."`
+	Unconfirmed  unconfirmedCommand  `cmd:"" help:"List and settle the sends whose outcome is not known."`
+	Suppress     suppressCommand     `cmd:"" help:"Opt an address or a domain out: stop its sequences, and refuse to enroll it again."`
+	Suppressions suppressionsCommand `cmd:"" help:"Import to the suppression list, or export it."`
+	Mail         mailCommand         `cmd:"" help:"Classify saved messages."`
+	Reminder     reminderCommand     `cmd:"" aliases:"reminders" help:"List reminders, and fire, follow and steer their runs."`
+	Webhooks     webhooksCommand     `cmd:"" help:"List outgoing webhooks, and deliver their dead letters again."`
+	Timeline     timelineCommand     `cmd:"" help:"List a contact's events, each with its cause."`
+	Simulate     simulateCommand     `cmd:"" help:"Play a workspace file out on a virtual clock. Needs no server."`
+	Forecast     forecastCommand     `cmd:"" help:"Play a campaign forward from the live state, with changes to try."`
+	Audit        auditCommand        `cmd:"" help:"Decide history again, and count the sends against the limits. Exits 1 on any finding."`
+	Export       exportCommand       `cmd:"" help:"Write history as JSON Lines, CSV or Parquet."`
+	Rebuild      rebuildCommand      `cmd:"" help:"Make the projections anew from the log."`
+	Heal         healCommand         `cmd:"" help:"Run both heal sweeps now."`
+	Health       healthCommand       `cmd:"" help:"Show lag, stopped partitions and records set aside. Exits 1 on trouble."`
 }
 
 // Run runs a command line and returns its exit code.

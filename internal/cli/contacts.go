@@ -54,7 +54,7 @@ func (c *contactFile) Validate() error {
 }
 
 // read opens the file and hands its rows to use. The file's errors name it.
-func (c *contactFile) read(ctx context.Context, s *shared, bar *importProgress, use func(iter.Seq2[importer.Row, error]) error) error {
+func (c *contactFile) read(ctx context.Context, s *shared, bar *importProgress, use func(iter.Seq2[importer.Row, error]) error, options ...importer.Option) error {
 	mapping, err := importer.ParseMapping(c.Map)
 	if err != nil {
 		return err
@@ -71,8 +71,8 @@ func (c *contactFile) read(ctx context.Context, s *shared, bar *importProgress, 
 	if os.Getenv("GOMEMLIMIT") == "" {
 		defer debug.SetMemoryLimit(debug.SetMemoryLimit(importMemoryLimit))
 	}
-	rows := importer.Rows(file, importer.WithMapping(mapping), importer.WithEncoding(c.Encoding), importer.WithSheet(c.Sheet),
-		importer.WithNotes(bar.note), importer.WithProgress(bar.show))
+	rows := importer.Rows(file, append(options, importer.WithMapping(mapping), importer.WithEncoding(c.Encoding), importer.WithSheet(c.Sheet),
+		importer.WithNotes(bar.note), importer.WithProgress(bar.show))...)
 	return use(func(yield func(importer.Row, error) bool) {
 		defer bar.clear()
 		for row, err := range rows {

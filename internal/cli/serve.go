@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"regexp"
 	"strings"
 
 	"github.com/sendledger/sendledger/internal/app"
@@ -45,6 +46,8 @@ func (k kafkaFlags) config() eventlog.Config {
 type serveCommand struct {
 	Listen      string `help:"Where to take requests." env:"SENDLEDGER_LISTEN" default:"127.0.0.1:8080" placeholder:"HOST:PORT"`
 	KafkaListen string `help:"Open the embedded log to other programs, with no password." env:"SENDLEDGER_KAFKA_LISTEN" placeholder:"HOST:PORT"`
+	PublicURL   string `help:"Where recipients reach this server: the base of unsubscribe links. Unset, the listen address." env:"SENDLEDGER_PUBLIC_URL" placeholder:"URL"`
+	FanOuts     int    `help:"How many of this process's accounts send reminders at once." env:"SENDLEDGER_FAN_OUTS" default:"8"`
 	storeFlags
 	Sweeps bool `help:"Run the heal sweeps every six hours." env:"SENDLEDGER_SWEEPS" default:"true" negatable:""`
 }
@@ -73,8 +76,14 @@ type postgresFlag struct {
 	PostgresBin string `help:"The bin folder for the embedded PostgreSQL, or: download. Unset, an installed one, else a download." env:"SENDLEDGER_POSTGRES_BIN" placeholder:"DIR"`
 }
 
+var publicURL = regexp.MustCompile(`^https?://[\w.:\[\]-]+(/[\w./~%-]*)?$`)
+
 func (c *serveCommand) Validate() error {
 	switch {
+	case c.PublicURL != "" && !publicURL.MatchString(c.PublicURL):
+		return errors.New("SENDLEDGER_PUBLIC_URL must be a URL such as https://go.example.com, in ASCII and with no query")
+	case c.FanOuts < 1:
+		return errors.New("--fan-outs must be 1 or more")
 	case c.KafkaListen != "" && len(c.Kafka.config().Brokers) > 0:
 		return errors.New("--kafka-listen is for the embedded log, and SENDLEDGER_KAFKA_BROKERS names another")
 	case c.Kafka.Partitions < 1:
@@ -86,6 +95,7 @@ func (c *serveCommand) Validate() error {
 func (c *serveCommand) Run(ctx context.Context, s *shared) error {
 	config := c.config(s, cmp.Or(s.Data, datadir.Default()))
 	config.Listen, config.KafkaListen, config.Announce, config.NoSweeps = c.Listen, c.KafkaListen, true, !c.Sweeps
+	config.PublicURL, config.FanOuts = c.PublicURL, c.FanOuts
 	server, err := app.Start(ctx, config)
 	if err != nil {
 		return err
@@ -93,6 +103,9 @@ func (c *serveCommand) Run(ctx context.Context, s *shared) error {
 	defer server.Close()
 	if len(config.Kafka.Brokers) == 0 {
 		config.Logger.Info("the log is embedded: one node, with no replica; set SENDLEDGER_KAFKA_BROKERS for production")
+	}
+	if !strings.HasPrefix(c.PublicURL, "https://") {
+		config.Logger.Warn("unsubscribe links need an https address that recipients can reach: set SENDLEDGER_PUBLIC_URL", "links", server.Node.PublicURL)
 	}
 	config.Logger.Info("ready", "url", server.URL, "data", config.DataDir)
 	err = server.Wait(ctx)

@@ -57,6 +57,13 @@ type simulatedSend struct {
 	Contact  domain.ContactID  `json:"contact"`
 	Account  domain.AccountID  `json:"account"`
 	Action   domain.Action     `json:"action"`
+	// A part of a reminder has no campaign, and its group's number as the contact.
+	Reminder domain.ReminderID `json:"reminder,omitempty"`
+}
+
+type simulated struct {
+	Campaigns []simulation.Course `json:"campaigns"`
+	Reminders []simulation.Fit    `json:"reminders"`
 }
 
 func (c *simulateCommand) Run(ctx context.Context, s *shared) error {
@@ -66,36 +73,45 @@ func (c *simulateCommand) Run(ctx context.Context, s *shared) error {
 	out := bufio.NewWriter(s.Stdout)
 	world := simulation.New(simulation.Options{Seed: c.Seed, Start: c.Start.Start(), AcceptRate: c.AcceptRate})
 	if c.Sends {
-		world.OnSend = sendPrinter(out, s.JSON)
+		world.OnSend = sendPrinter(world, out, s.JSON)
 	}
 	source, err := s.workspaceFile(c.File)
 	if err == nil {
 		_, err = world.Apply(source)
 	}
-	if err == nil && len(world.Current().Campaigns) == 0 {
-		err = errors.New("the file names no campaign")
+	if err == nil && len(world.Current().Campaigns)+len(world.Current().Reminders) == 0 {
+		err = errors.New("the file names no campaign or reminder")
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", c.File, err)
 	}
 	world.EnrollMadeUp(c.Contacts)
+	world.FireOnce()
 	courses, err := world.Play(ctx, c.Days)
 	if err != nil || c.Sends {
 		return errors.Join(err, out.Flush())
 	}
-	return show(s, courses, report.Courses)
+	return show(s, simulated{courses, world.Fits()}, func(out io.Writer, result simulated) {
+		report.Courses(out, result.Campaigns)
+		report.Fits(out, result.Reminders)
+	})
 }
 
 // sendPrinter leaves write errors to the flush.
-func sendPrinter(out *bufio.Writer, asJSON bool) func(simulation.Send) {
+func sendPrinter(world *simulation.World, out *bufio.Writer, asJSON bool) func(simulation.Send) {
 	encoder := jsonLines(out)
 	return func(send simulation.Send) {
 		job := send.Job
-		line := simulatedSend{send.At.Format("2006-01-02T15:04:05.000Z"), job.Campaign, job.Contact, job.Account, job.Action}
+		line := simulatedSend{send.At.Format("2006-01-02T15:04:05.000Z"), job.Campaign, job.Contact, job.Account, job.Action, ""}
+		if run := world.Current().Run(job.Run); run != nil {
+			line.Reminder, line.Contact = run.Reminder, domain.ContactID(fmt.Sprint("group.", job.Group))
+		} else if job.Errand() {
+			line.Contact = domain.ContactID("warmup." + job.Peer)
+		}
 		if asJSON {
 			_ = encoder.Encode(line)
 		} else {
-			_, _ = fmt.Fprintf(out, "%s  %s  %s to %s via %s\n", line.At, line.Campaign, line.Action, line.Contact, line.Account)
+			_, _ = fmt.Fprintf(out, "%s  %s  %s to %s via %s\n", line.At, string(line.Campaign)+string(line.Reminder), line.Action, line.Contact, line.Account)
 		}
 	}
 }

@@ -134,7 +134,7 @@ func (c Client) Accounts(ctx context.Context) ([]operations.AccountStatus, error
 
 // PauseAccount pauses or resumes an account.
 func (c Client) PauseAccount(ctx context.Context, id domain.AccountID, paused bool) (operations.Receipt, error) {
-	return call[operations.Receipt](ctx, c, http.MethodPost, "/accounts/"+url.PathEscape(string(id))+verb(paused), nil)
+	return call[operations.Receipt](ctx, c, http.MethodPost, accountPath(id)+verb(paused), nil)
 }
 
 // Unconfirmed lists all unconfirmed sends of a campaign, or with "" of the workspace.

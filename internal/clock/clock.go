@@ -63,6 +63,18 @@ func (m *Manual) Set(now time.Time) {
 	m.fire()
 }
 
+// NextAlarm returns the earliest alarm, or zero.
+func (m *Manual) NextAlarm() (next time.Time) {
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	for _, at := range m.alarms {
+		if next.IsZero() || at.Before(next) {
+			next = at
+		}
+	}
+	return next
+}
+
 func (m *Manual) fire() {
 	for fired, at := range m.alarms {
 		if !at.After(m.now) {

@@ -274,7 +274,7 @@ func TestSecretsAndPersonalDataStayOffTheHistory(t *testing.T) {
 		`{id: intro, accounts: [ada], steps: [email: {subject: "Confidential", body: "Dear {{ name | default: 'you' }}"}]}`)
 	s.enroll("intro", domain.Person{Email: "grace@example.org", Fields: map[string]string{"name": "Grace Hopper"}}, domain.Person{Email: "gone@example.org"})
 	s.settle()
-	equal(t, "text", s.wantMails(1)[0].Text, "Dear Grace Hopper")
+	contains(t, "text", s.wantMails(1)[0].Text, "Dear Grace Hopper\n")
 
 	lacks := func(what, text string, secrets ...string) {
 		for _, secret := range secrets {

@@ -4,10 +4,13 @@ import (
 	"bytes"
 	"context"
 	"crypto/rand"
+	"encoding/json"
 	"fmt"
 	"log/slog"
 	"maps"
 	"net/url"
+	"os"
+	"path/filepath"
 	"slices"
 	"strings"
 	"sync"
@@ -396,4 +399,10 @@ func (s *system) await(what string, signal <-chan struct{}) {
 	case <-time.After(patience):
 		s.t.Fatalf("gave up waiting for %s", what)
 	}
+}
+
+// embeddedLog returns how another node reaches the running one's embedded log.
+func (s *system) embeddedLog() (config eventlog.Config) {
+	check(s.t, json.Unmarshal(must(os.ReadFile(filepath.Join(s.config.DataDir, "kafka-access.json")))(s.t), &config))
+	return config
 }

@@ -98,12 +98,17 @@ func (w csvWriter) write(record *history.Record, about schemas.About) error {
 		r.ID, r.Cause, r.Topic, strconv.Itoa(int(r.Partition)), strconv.FormatInt(r.Offset, 10), r.Data,
 	}
 	for i, cell := range cells {
-		// A spreadsheet would run such a cell as a formula.
-		if trimmed := strings.TrimLeft(cell, " \t\r\n"); trimmed != cell || (cell != "" && strings.ContainsAny(cell[:1], "=+-@")) {
-			cells[i] = "'" + cell
-		}
+		cells[i] = TextCell(cell)
 	}
 	return errors.Join(err, w.Write(cells))
+}
+
+// TextCell keeps a spreadsheet from running a CSV cell as a formula.
+func TextCell(cell string) string {
+	if trimmed := strings.TrimLeft(cell, " \t\r\n"); trimmed != cell || (cell != "" && strings.ContainsAny(cell[:1], "=+-@")) {
+		return "'" + cell
+	}
+	return cell
 }
 
 func (w csvWriter) close() error {

@@ -138,7 +138,7 @@ func (g *Guard) backfill(ctx context.Context, calls []Call, now time.Time, backf
 		}
 		for i, spent := range []domain.Counts{campaign, account} {
 			args := []any{ttl(c, now)}
-			for _, action := range domain.Actions() {
+			for _, action := range append(domain.Actions(), domain.ActionWhatsApp) {
 				args = append(args, string(action), spent[action])
 			}
 			fills[keys[i]] = args

@@ -27,6 +27,9 @@ func (h header) row(from record) Row {
 	if slices.Equal(from.cells, h.headings) {
 		return Row{Line: from.line, Rejected: "the row repeats the header"}
 	}
+	if h.entries != nil {
+		return h.listRow(from)
+	}
 	cell := func(columns map[string]int, name string) string {
 		if column, ok := columns[name]; ok && column < len(from.cells) {
 			return tidy(from.cells[column])

@@ -48,7 +48,7 @@ func (r *reading) openTable(text *lines) (*delimitedTable, error) {
 		choices, start = match[1:], 1
 	}
 	table := &delimitedTable{text: text, note: r.note}
-	search, end := headerSearch{mapping: r.mapping}, 0
+	search, end := headerSearch{mapping: r.mapping}, start
 	for offset := start; offset < headerSearchLines && !search.done; offset++ {
 		if _, ok := text.peek(offset); !ok {
 			break
@@ -65,8 +65,8 @@ func (r *reading) openTable(text *lines) (*delimitedTable, error) {
 	if table.header, err = search.result(r.note); err != nil {
 		return nil, err
 	}
-	if len(table.header.names) == 1 && len(choices) > 1 {
-		table.delimiter = ","
+	if len(table.header.names) == 1 && (len(choices) > 1 || table.delimiter == "") {
+		table.delimiter = choices[0]
 	}
 	text.drop(end)
 	return table, nil

@@ -17,10 +17,15 @@ type header struct {
 	// unmapped lists the columns that --map names and the header lacks.
 	unmapped []string
 	renamed  []string
+	// entries holds the columns of a suppression list, and is nil for contacts.
+	entries []int
 }
 
 // newHeader lays out the columns. Only the first addressable ones become addresses by their name.
 func newHeader(headings []string, addressable int, mapping Mapping) (header, error) {
+	if mapping.list {
+		return listHeader(headings, mapping), nil
+	}
 	h := header{headings: headings, addresses: map[string]int{}, mappedFields: map[string]int{}}
 	plain := make([]string, len(headings))
 	for i, heading := range headings {

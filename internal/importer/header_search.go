@@ -50,6 +50,9 @@ func (s *headerSearch) offer(row record) bool {
 }
 
 func (s *headerSearch) result(note func(string)) (header, error) {
+	if s.found.line == 0 && s.mapping.list && s.widest.filledCells() == 1 {
+		return header{names: []string{""}, entries: []int{0}}, nil
+	}
 	if s.found.line == 0 {
 		return header{}, s.explainAbsence()
 	}
@@ -89,6 +92,9 @@ func namesAnAddress(cells []string, mapping Mapping) bool {
 	return slices.ContainsFunc(cells, func(cell string) bool {
 		name := fieldName(cell)
 		kind, _ := addressKind(name)
+		if mapping.list && len(mapping.columns) == 0 {
+			return namesEntries(cell)
+		}
 		return kind != "" || name != "" && slices.ContainsFunc(addressKinds, func(kind string) bool { return fieldName(mapping.columns[kind]) == name })
 	})
 }

@@ -14,8 +14,10 @@ import (
 
 // Row is one contact of a file, or the reason why its row was rejected.
 type Row struct {
-	Line     int
-	Person   domain.Person
+	Line   int
+	Person domain.Person
+	// Entries is set in place of Person by [AsList].
+	Entries  []string
 	Rejected string
 }
 

@@ -18,6 +18,7 @@ type settings struct {
 	encoding encoding.Encoding
 	mapping  Mapping
 	sheet    string
+	list     bool
 	note     func(string)
 	progress func(done, total int64)
 }
@@ -27,6 +28,7 @@ func newSettings(options []Option) settings {
 	for _, option := range options {
 		option(&s)
 	}
+	s.mapping.list = s.list
 	return s
 }
 
@@ -68,6 +70,8 @@ func (e *Encoding) UnmarshalText(name []byte) error {
 // Mapping says which column fills an address or a field. The zero value overrides nothing.
 type Mapping struct {
 	columns map[string]string
+	// list says that the columns are those of a suppression list.
+	list bool
 }
 
 // ParseMapping reads pairs such as email=Work mail.
@@ -86,7 +90,7 @@ func ParseMapping(pairs []string) (Mapping, error) {
 		}
 		columns[target] = column
 	}
-	return Mapping{columns}, nil
+	return Mapping{columns: columns}, nil
 }
 
 func (m Mapping) targets() []string { return slices.Sorted(maps.Keys(m.columns)) }

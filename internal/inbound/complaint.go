@@ -57,8 +57,9 @@ func describeComplaint(mail *Mail, m *message) {
 	report := strings.Join(m.feedback, "\n") + "\n" + notice
 	mail.Returned = m.returnedIDs()
 
-	// Nobody objected to the message in these reports, so they name nobody.
+	// Nobody objected to the message in these reports, so they name nobody and no mail.
 	if match := feedbackType.FindStringSubmatch(report); match != nil && slices.Contains([]string{"auth-failure", "not-spam"}, fold(match[1])) {
+		mail.Returned, mail.References = nil, nil
 		return
 	}
 	named := addresses(m.header.get("x-hmxmroriginalrecipient"))

@@ -100,7 +100,7 @@ func TestReports(t *testing.T) {
 		"SES complaint":  {`{"eventType":"Complaint","complaint":{"complainedRecipients":[{"emailAddress":"ann@theirs.example"}]},` + sesMail, complaint},
 		"ARF":            {report("loop@isp.example", "feedback-report", "Feedback-Type: abuse"), complaint},
 		"ARF about DMARC": {report("dmarc@isp.example", "feedback-report", "Feedback-Type: auth-failure"),
-			Mail{Kind: KindComplaint, Returned: returned}},
+			Mail{Kind: KindComplaint}},
 		"complaint without ARF": {"From: staff@isp.example\nSubject: complaint about message from 192.0.2.1\nContent-Type: message/rfc822\n\n" + original, complaint},
 	} {
 		t.Run(name, func(t *testing.T) {

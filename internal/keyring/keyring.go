@@ -68,13 +68,7 @@ func (k *Keyring) ContactID(workspace domain.WorkspaceID, address string) domain
 
 // ContentID returns the id of a step's templates.
 func (k *Keyring) ContentID(workspace domain.WorkspaceID, content domain.Content) domain.ContentID {
-	return domain.ContentID(k.Hash("content", string(workspace), content.Subject, content.Text))
-}
-
-// SendID is the idempotency key and Message-ID of a job. All jobs of one step of
-// one enrollment share it.
-func (k *Keyring) SendID(workspace domain.WorkspaceID, job domain.Job) string {
-	return k.Hash("send", string(workspace), string(job.Campaign), string(job.Contact), job.Step.String())
+	return domain.ContentID(k.Hash("content", string(workspace), content.Subject, content.Text, content.HTML))
 }
 
 // Seal encrypts a secret, and binds it to its owner so that it cannot be moved to another.

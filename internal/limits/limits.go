@@ -25,22 +25,36 @@ func Name[ID ~string](workspace domain.WorkspaceID, id ID) string {
 	return string(workspace) + "/" + string(id)
 }
 
-// Send describes a job's call, made under the given revisions.
+// Send describes a job's call, made under the given revisions. An errand has no campaign.
 func (c *Cache) Send(at time.Time, job domain.Job, campaign *domain.Campaign, account *domain.Account, where string) recount.Send {
 	if c.campaigns == nil {
 		c.campaigns, c.accounts = map[domain.Revision]*recount.Campaign{}, map[domain.Revision]*recount.Account{}
 	}
-	if c.campaigns[campaign.Revision] == nil {
-		c.campaigns[campaign.Revision] = campaignLimits(campaign)
-	}
 	if c.accounts[account.Revision] == nil {
 		c.accounts[account.Revision] = accountLimits(account)
 	}
-	return recount.Send{
-		At: at, Day: job.Day.String(), Campaign: c.campaigns[campaign.Revision], Account: c.accounts[account.Revision],
+	send := recount.Send{
+		At: at, Day: job.Day.String(), Account: c.accounts[account.Revision],
 		Contact: string(job.Contact), Step: job.Step.String(), Action: string(job.Action), Where: where,
 	}
+	switch {
+	case job.Run != 0:
+		send.Campaign, send.Contact = reminders, fmt.Sprintf("group %d of run %d", job.Group, job.Run)
+	case job.Errand():
+		send.Campaign, send.Contact = warmup, Name(account.Workspace, job.ID)
+	default:
+		if c.campaigns[campaign.Revision] == nil {
+			c.campaigns[campaign.Revision] = campaignLimits(campaign)
+		}
+		send.Campaign = c.campaigns[campaign.Revision]
+	}
+	return send
 }
+
+var (
+	reminders = &recount.Campaign{Name: "(reminders)", Uncapped: true}
+	warmup    = &recount.Campaign{Name: "(warm-up)", Uncapped: true}
+)
 
 func campaignLimits(c *domain.Campaign) *recount.Campaign {
 	limits := &recount.Campaign{

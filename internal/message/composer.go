@@ -3,11 +3,14 @@ package message
 import (
 	"errors"
 	"fmt"
+	"html"
 	"maps"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf16"
 
+	"github.com/k3a/html2text"
 	"github.com/osteele/liquid/parser"
 
 	"github.com/sendledger/sendledger/domain"
@@ -37,27 +40,32 @@ func LeastLength(source string) int {
 // Composer makes one step's message for any contact.
 type Composer struct {
 	subject, text *Template
+	// html is nil for a step without one.
+	html *Template
 }
 
 // NewComposer compiles a step's templates.
 func NewComposer(content domain.Content) (*Composer, error) {
 	subject, subjectErr := Compile(content.Subject)
 	text, textErr := Compile(content.Text)
-	if err := errors.Join(subjectErr, textErr); err != nil {
-		return nil, err
+	c := &Composer{subject: subject, text: text}
+	var htmlErr error
+	if content.HTML != "" {
+		c.html, htmlErr = CompileHTML(content.HTML)
 	}
-	return &Composer{subject: subject, text: text}, nil
+	return c, errors.Join(subjectErr, textErr, htmlErr)
 }
 
 // Compose returns the subject and text for a person, or why there can be none.
-// The error never quotes the person's details.
-func (c *Composer) Compose(action domain.Action, person domain.Person) (domain.Content, error) {
+// The error never quotes the person's details. An email always shows the link that unsubscribes.
+func (c *Composer) Compose(action domain.Action, person domain.Person, unsubscribe string) (domain.Content, error) {
 	if person.Address(action.Channel()) == "" {
 		return domain.Content{}, errors.New("the contact has no address for this step")
 	}
 	values := map[string]string{}
 	maps.Copy(values, person.Fields)
 	values["email"], values["linkedin"], values["to"] = person.Email, person.LinkedIn, person.To
+	values["unsubscribe_url"] = unsubscribe
 
 	subject, err := c.subject.Render(values)
 	if err != nil {
@@ -66,6 +74,15 @@ func (c *Composer) Compose(action domain.Action, person domain.Person) (domain.C
 	text, err := c.text.Render(values)
 	if err != nil {
 		return domain.Content{}, err
+	}
+	var page string
+	if c.html != nil {
+		if page, err = c.html.Render(values); err != nil {
+			return domain.Content{}, fmt.Errorf("html: %w", err)
+		}
+		if strings.TrimSpace(text) == "" {
+			text = html2text.HTML2TextWithOptions(page, html2text.WithUnixLineBreaks(), html2text.WithLinksInnerText())
+		}
 	}
 	if action == domain.ActionInvite {
 		text = strings.TrimSpace(text)
@@ -76,7 +93,24 @@ func (c *Composer) Compose(action domain.Action, person domain.Person) (domain.C
 	case action != domain.ActionInvite && strings.TrimSpace(text) == "":
 		return domain.Content{}, errors.New("the text comes out empty")
 	}
-	return domain.Content{Subject: oneLine(subject), Text: text}, nil
+	content := domain.Content{Subject: oneLine(subject), Text: text, HTML: page}
+	if action == domain.ActionEmail {
+		addFooter(&content, unsubscribe)
+	}
+	return content, nil
+}
+
+var bodyEnd = regexp.MustCompile(`(?i)</body\s*>|$`)
+
+// addFooter puts the link into each part whose template has not placed it.
+func addFooter(content *domain.Content, link string) {
+	if !strings.Contains(content.Text, link) {
+		content.Text = strings.TrimRight(content.Text, "\r\n") + "\n\nUnsubscribe: " + link
+	}
+	if link = html.EscapeString(link); content.HTML != "" && !strings.Contains(content.HTML, link) {
+		at := bodyEnd.FindStringIndex(content.HTML)[0]
+		content.HTML = content.HTML[:at] + `<p><a href="` + link + `">Unsubscribe</a></p>` + content.HTML[at:]
+	}
 }
 
 // oneLine keeps a value with a line break from starting a header of its own.

@@ -88,8 +88,45 @@ func TestComposeHoldsWhatCannotBeSent(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if _, err := composer.Compose(test.action, person); fmt.Sprint(err) != test.want {
+		if _, err := composer.Compose(test.action, person, ""); fmt.Sprint(err) != test.want {
 			t.Errorf("%s %q gave %v, want %s", test.action, test.text, err, test.want)
+		}
+	}
+}
+
+func TestValuesStayTextInHTML(t *testing.T) {
+	t.Parallel()
+	const link = "https://go.example.com/u/1"
+	fields := map[string]string{"name": `<img src=x onerror="a('b')"> & Co`, "site": "https://example.org/?a=1&b=2", "script": "javascript:alert(1)"}
+	const name, footer = "&lt;img src=x onerror=&#34;a(&#39;b&#39;)&#34;&gt; &amp; Co", `<p><a href="` + link + `">Unsubscribe</a></p>`
+	for source, want := range map[string]string{
+		`<b>{{ name }}</b>`:                                                      "<b>" + name + "</b>" + footer,
+		`{{ name | escape }}`:                                                    name + footer,
+		`{{- name | truncate: 5 -}}`:                                             "&lt;i..." + footer,
+		`{{ name | size }} < 40`:                                                 "33 < 40" + footer,
+		`<body><a title='{{ name }}'>x</a></BODY>`:                               "<body><a title='" + name + "'>x</a>" + footer + "</BODY>",
+		`{% capture c %}{{ name }}{% endcapture %}{{ c }}`:                       name + footer,
+		`<!-- it's <a --><style>a{}</style>{{ name }}`:                           "<!-- it's <a --><style>a{}</style>" + name + footer,
+		`<a href="{{ site }}&n={{ name | url_encode }}">x</a>`:                   `<a href="https://example.org/?a=1&amp;b=2&n=%3Cimg+src%3Dx+onerror%3D%22a%28%27b%27%29%22%3E+%26+Co">x</a>` + footer,
+		`<a href="{{ unsubscribe_url }}">Stop</a>`:                               `<a href="` + link + `">Stop</a>`,
+		`<a href="{{ script }}">x</a>`:                                           "html: a link's address is not an https, http or mailto URL",
+		`<a href="{% if no %}{{ site }}{% else %}{{ script }}{% endif %}">x</a>`: "html: a link's address is not an https, http or mailto URL",
+		`<p>{{ missing }}</p>`:                                                   "html: {{ missing }} has no value and no default",
+		`<a title={{ name }}>x</a>`:                                              `template line 1: a value inside a tag must be within an attribute's quotes, as in href="{{ site }}"`,
+		`<a title="a>b" {{ name }}>x</a>`:                                        `template line 1: a value inside a tag must be within an attribute's quotes, as in href="{{ site }}"`,
+		`<a onclick="f('{{ name }}')">x</a>`:                                     "template line 1: a value cannot go into a script, a style or an event handler",
+		"<style>\na{color:{{ name }}}</style>":                                   "template line 2: a value cannot go into a script, a style or an event handler",
+	} {
+		composer, err := message.NewComposer(domain.Content{Text: "Hello", HTML: source})
+		var content domain.Content
+		if err == nil {
+			content, err = composer.Compose(domain.ActionEmail, domain.Person{Email: "a@example.org", Fields: fields}, link)
+		}
+		if err != nil {
+			content.HTML = err.Error()
+		}
+		if content.HTML != want {
+			t.Errorf("%s\n gave %s\n want %s", source, content.HTML, want)
 		}
 	}
 }

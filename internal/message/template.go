@@ -4,6 +4,7 @@ package message
 import (
 	"errors"
 	"fmt"
+	"html"
 	"regexp"
 	"slices"
 	"strings"
@@ -35,6 +36,8 @@ var engine = newEngine()
 func newEngine() *liquid.Engine {
 	engine := liquid.NewEngine()
 	engine.StrictVariables()
+	engine.RegisterFilter(textFilter, html.EscapeString)
+	engine.RegisterFilter(linkFilter, escapeLink)
 	engine.RegisterTag(requireTag, func(ctx render.Context) (string, error) {
 		for need := range strings.FieldsSeq(ctx.TagArgs()) {
 			choices := strings.Split(need, ",")
@@ -220,6 +223,9 @@ func explain(err liquid.SourceError) error {
 			break
 		}
 		cause = wrapper.Cause()
+	}
+	if strings.Contains(err.Error(), errNotALink.Error()) {
+		return errNotALink
 	}
 	if strings.Contains(err.Error(), "undefined variable") {
 		return fmt.Errorf("an output on template line %d has no value", max(1, err.LineNumber()))

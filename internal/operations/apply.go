@@ -15,12 +15,13 @@ import (
 type ApplyRequest struct {
 	Source string            `json:"source" doc:"The workspace file, as YAML or JSON." maxLength:"2097152"`
 	Env    map[string]string `json:"env,omitempty" doc:"The values of the variables that its *_env keys name."`
+	Files  map[string]string `json:"files,omitempty" doc:"The SHA-256 of each file that its reminders name, as storing it returned."`
 	DryRun bool              `json:"dry_run,omitempty" doc:"Check and report, but change nothing."`
 }
 
-// Change is what applying did to one account, campaign or webhook.
+// Change is what applying did to one account, campaign, reminder or webhook.
 type Change struct {
-	Kind     string   `json:"kind" enum:"account,campaign,webhook"`
+	Kind     string   `json:"kind" enum:"account,campaign,reminder,webhook"`
 	ID       string   `json:"id"`
 	Result   string   `json:"result" enum:"created,updated,unchanged"`
 	Defaults []string `json:"defaults,omitempty" doc:"Each limit that the file left out, with the value that it took."`
@@ -44,9 +45,11 @@ func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, er
 		return Applied{}, err
 	}
 	file, err := workspace.Parse(request.Source, workspace.Setting{
-		Current: current, Today: domain.DayOf(w.Node.Clock.Now()),
-		Env:       func(name string) string { return request.Env[name] },
-		ContentID: func(content domain.Content) domain.ContentID { return w.Node.Keys.ContentID(w.ID, content) },
+		Current: current, Now: w.Node.Clock.Now(), ContentID: w.contentID,
+		Env: func(name string) string { return request.Env[name] },
+		Media: func(name string) (*domain.Media, error) {
+			return w.media(ctx, name, request.Files[name], request.DryRun)
+		},
 	})
 	if err != nil {
 		return Applied{}, err
@@ -64,6 +67,10 @@ func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, er
 	}
 	plan.Receipt, err = w.record(ctx, plan.revisions...)
 	return plan.Applied, err
+}
+
+func (w Workspace) contentID(content domain.Content) domain.ContentID {
+	return w.Node.Keys.ContentID(w.ID, content)
 }
 
 // applyPlan is the events that a file needs.
@@ -110,11 +117,16 @@ func (p *applyPlan) add(ctx context.Context, file *workspace.File, current domai
 			p.revisions = append(p.revisions, domain.CampaignRevised{Campaign: def.Campaign})
 		}
 	}
+	for _, def := range file.Reminders {
+		if id := def.Reminder.ID; compare(&p.Applied, "reminder", string(id), current.Reminders[id], &def.Reminder, def.Notes) {
+			p.private, p.revisions = append(p.private, def.Groups, def.Parts), append(p.revisions, domain.ReminderRevised{Reminder: def.Reminder})
+		}
+	}
 	return nil
 }
 
 // compare notes a definition's change, and reports whether there is one.
-func compare[Entity domain.Account | domain.Campaign | domain.Webhook](applied *Applied, kind, id string, old, next *Entity, notes workspace.Notes) bool {
+func compare[Entity domain.Account | domain.Campaign | domain.Reminder | domain.Webhook](applied *Applied, kind, id string, old, next *Entity, notes workspace.Notes) bool {
 	change := Change{Kind: kind, ID: id, Result: "created", Defaults: notes.Defaults, Warnings: notes.Warnings}
 	if old != nil {
 		// The encoding leaves out what the catalog fills in.

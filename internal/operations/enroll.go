@@ -38,15 +38,15 @@ type Enrolled struct {
 // Enroll starts contacts on a campaign, and is safe to repeat. For a known
 // contact it fills in new details, which lifts a hold for a missing one.
 func (w Workspace) Enroll(ctx context.Context, id domain.CampaignID, enrollees []Enrollee) (Enrolled, error) {
-	// An address that is not projected yet would give one person a second id.
-	if err := w.catchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err != nil {
-		return Enrolled{}, err
-	}
-	_, campaign, err := w.campaign(ctx, id)
+	return identifying(ctx, w, func() (Enrolled, error) { return w.enroll(ctx, id, enrollees) })
+}
+
+func (w Workspace) enroll(ctx context.Context, id domain.CampaignID, enrollees []Enrollee) (Enrolled, error) {
+	current, campaign, err := w.campaign(ctx, id)
 	if err != nil {
 		return Enrolled{}, err
 	}
-	e := enrolling{Workspace: w, campaign: campaign, result: Enrolled{Rejected: []Rejection{}}}
+	e := enrolling{Workspace: w, campaign: campaign, domains: current.Domains, result: Enrolled{Rejected: []Rejection{}}}
 	rows := e.normalise(enrollees)
 	if err := e.identify(ctx, rows); err != nil {
 		return Enrolled{}, err
@@ -63,6 +63,7 @@ func (w Workspace) Enroll(ctx context.Context, id domain.CampaignID, enrollees [
 type enrolling struct {
 	Workspace
 	campaign *domain.Campaign
+	domains  map[string]bool
 	result   Enrolled
 
 	owners map[string]domain.ContactID
@@ -75,6 +76,7 @@ type enrolling struct {
 type row struct {
 	Enrollee
 	contact domain.ContactID
+	// aliases holds every id that any of its addresses has, or leads to.
 	aliases []domain.ContactID
 }
 
@@ -106,6 +108,7 @@ func (e *enrolling) identify(ctx context.Context, rows []*row) (err error) {
 		return err
 	}
 	var ids, aliases []domain.ContactID
+	linked := false
 	for _, r := range rows {
 		var known []domain.ContactID
 		for _, a := range r.Addresses() {
@@ -113,18 +116,24 @@ func (e *enrolling) identify(ctx context.Context, rows []*row) (err error) {
 				known = append(known, owner)
 			}
 		}
-		if len(known) > 1 {
-			e.reject(r.Line, "its addresses belong to two different contacts, who could each get the messages")
-			continue
+		if r.aliases = known; len(known) <= 1 {
+			r.contact = append(known, e.Node.Keys.ContactID(e.ID, r.Addresses()[0]))[0]
+			ids = append(ids, r.contact)
 		}
-		r.contact = append(known, e.Node.Keys.ContactID(e.ID, r.Addresses()[0]))[0]
-		ids = append(ids, r.contact)
 		for _, a := range r.Addresses() {
-			e.owners[a] = r.contact
+			e.owners[a] = cmp.Or(r.contact, e.owners[a])
 			// An address that was suppressed before anyone had it has a state of its own.
-			r.aliases = append(r.aliases, e.Node.Keys.ContactID(e.ID, a))
+			if alias := e.Node.Keys.ContactID(e.ID, a); !slices.Contains(r.aliases, alias) {
+				r.aliases = append(r.aliases, alias)
+			}
 		}
-		aliases = append(aliases, r.aliases...)
+		// The contact's own machine refuses it whatever is read here. Its other ids must be up to date.
+		aliases, linked = append(aliases, r.aliases...), linked || len(r.aliases) > 1
+	}
+	if linked {
+		if err := e.catchUp(ctx, domain.TopicEnrollments); err != nil {
+			return err
+		}
 	}
 	if e.people, err = e.Node.Store.People(ctx, e.ID, ids); err != nil {
 		return err
@@ -132,24 +141,23 @@ func (e *enrolling) identify(ctx context.Context, rows []*row) (err error) {
 	if e.addresses, err = e.Node.Store.AddressesOf(ctx, e.ID, slices.Collect(maps.Keys(e.people))); err != nil {
 		return err
 	}
-	e.contacts, err = projections.StatesOf[*domain.Contact](ctx, e.Node.Store.Reader, e.ID, append(aliases, ids...))
+	e.contacts, err = projections.StatesOf[*domain.Contact](ctx, e.Node.Store.Reader, e.ID, aliases)
 	return err
 }
 
 func (e *enrolling) decide(rows []*row) (saves, events []domain.Event) {
 	seen, order := map[domain.ContactID]bool{}, int32(0)
 	for _, r := range rows {
+		if optOuts, suppressed := e.optOuts(r); suppressed {
+			e.result.Suppressed++
+			events = append(events, optOuts...)
+			continue
+		}
 		if r.contact == "" {
+			e.reject(r.Line, "its addresses belong to two different contacts, who could each get the messages")
 			continue
 		}
 		state := cmp.Or(e.contacts[r.contact], &domain.Contact{})
-		if state.Suppressed || slices.ContainsFunc(r.aliases, func(id domain.ContactID) bool { return e.contacts[id] != nil && e.contacts[id].Suppressed }) {
-			// The row may be the first to show that an enrolled contact is the one who opted out.
-			if e.result.Suppressed++; !state.Suppressed {
-				events = append(events, domain.ContactSuppressed{Contact: r.contact})
-			}
-			continue
-		}
 		old := e.people[r.contact]
 		person, conflict := merge(old, r.Person)
 		if conflict != "" {
@@ -163,9 +171,10 @@ func (e *enrolling) decide(rows []*row) (saves, events []domain.Event) {
 			e.addresses[r.contact] = slices.DeleteFunc(slices.Compact(former), func(a string) bool { return slices.Contains(person.Addresses(), a) })
 			saves = append(saves, domain.PersonSaved{Contact: r.contact, Person: person, Former: e.addresses[r.contact]})
 		}
-		// A hold also asks for the event, in case an earlier run saved the details and then broke off.
+		// A hold or a new channel also asks for the event, in case an earlier run saved the details and then broke off.
+		wider := len(state.Enrollments) > 0 && slices.ContainsFunc(person.Reach(), func(c domain.Channel) bool { return !slices.Contains(state.Reach, c) })
 		held := slices.ContainsFunc(state.Enrollments, func(e *domain.Enrollment) bool { return e.Status == domain.StatusHeld })
-		if held || (changed && (seen[r.contact] || len(state.Enrollments) > 0)) {
+		if held || wider || (changed && (seen[r.contact] || len(state.Enrollments) > 0)) {
 			events = append(events, domain.ContactUpdated{Contact: r.contact, Reach: person.Reach()})
 		}
 		if seen[r.contact] || state.Enrollment(e.campaign.ID) != nil {
@@ -178,6 +187,26 @@ func (e *enrolling) decide(rows []*row) (saves, events []domain.Event) {
 		events = append(events, domain.ContactEnrolled{Contact: r.contact, Campaign: e.campaign.ID, Revision: e.campaign.Revision, Reach: person.Reach(), Order: order})
 	}
 	return saves, events
+}
+
+// optOuts reports whether a row is of someone who opted out. The row may be the
+// first to show that other addresses are theirs too, so those are suppressed with it.
+func (e *enrolling) optOuts(r *row) (events []domain.Event, suppressed bool) {
+	isSuppressed := func(id domain.ContactID) bool { return e.contacts[id] != nil && e.contacts[id].Suppressed }
+	if !slices.ContainsFunc(r.aliases, isSuppressed) && !e.Node.Keys.Listed(e.ID, e.domains, r.Email) {
+		return nil, false
+	}
+	for _, id := range r.aliases {
+		if !isSuppressed(id) {
+			events, e.contacts[id] = append(events, domain.ContactSuppressed{Contact: id}), &domain.Contact{Suppressed: true}
+		}
+	}
+	for _, a := range r.Addresses() {
+		if id := e.Node.Keys.ContactID(e.ID, a); slices.Contains(events, domain.Event(domain.ContactSuppressed{Contact: id})) {
+			events = append(events, domain.EntrySaved{ID: string(id), Entry: a})
+		}
+	}
+	return events, true
 }
 
 // merge adds a row to what is known; the newer value wins. A row that matches

@@ -11,9 +11,10 @@ import (
 // Erase removes a person's details, member id and replies. It first suppresses
 // each of their addresses, by keyed hash, so that no later import brings them back.
 func (w Workspace) Erase(ctx context.Context, contactAddress string) (Receipt, error) {
-	if err := w.catchUp(ctx, domain.TopicPrivate); err != nil {
-		return Receipt{}, err
-	}
+	return identifying(ctx, w, func() (Receipt, error) { return w.erase(ctx, contactAddress) })
+}
+
+func (w Workspace) erase(ctx context.Context, contactAddress string) (Receipt, error) {
 	id, state, err := w.contactAt(ctx, w.Node.Store.Reader, contactAddress)
 	if err != nil {
 		return Receipt{}, err
@@ -46,6 +47,9 @@ func (w Workspace) Erase(ctx context.Context, contactAddress string) (Receipt, e
 	var routes []domain.Route
 	for _, reply := range replies {
 		routes = append(routes, domain.ReplySaved{Contact: id, Reply: reply.ID}.Route())
+	}
+	for _, alias := range ids {
+		routes = append(routes, domain.EntrySaved{ID: string(alias)}.Route())
 	}
 	routes = append(routes, domain.MemberSaved{Contact: id}.Route(), domain.PersonSaved{Contact: id}.Route())
 	if err := w.Node.Log.Erase(ctx, w.ID, routes...); err != nil {

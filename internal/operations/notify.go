@@ -90,7 +90,7 @@ func (w Workspace) isInviteNote(ctx context.Context, id domain.ContactID, accoun
 			return false, err
 		}
 		if composer, err := message.NewComposer(templates); err == nil {
-			note, _ := composer.Compose(domain.ActionInvite, people[id])
+			note, _ := composer.Compose(domain.ActionInvite, people[id], "")
 			if note.Text != "" && slices.Equal(strings.Fields(note.Text), strings.Fields(text)) {
 				return true, nil
 			}

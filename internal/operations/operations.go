@@ -74,6 +74,19 @@ func (w Workspace) catchUp(ctx context.Context, topics ...domain.Topic) error {
 	return w.Node.CatchUp(ctx, topics...)
 }
 
+// identifying runs work that looks addresses up and then acts on what it found. Two
+// at once could give one address two contacts, or miss an opt-out.
+func identifying[Result any](ctx context.Context, w Workspace, work func() (Result, error)) (result Result, err error) {
+	err = w.Node.Store.Exclusively(ctx, "the addresses of "+string(w.ID), func() error {
+		if err := w.catchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err != nil {
+			return err
+		}
+		result, err = work()
+		return err
+	})
+	return result, err
+}
+
 // current returns the workspace as projected. It needs no Kafka.
 func (w Workspace) current(ctx context.Context) (domain.Workspace, error) {
 	catalog, err := w.Node.Store.Catalog(ctx)

@@ -60,7 +60,10 @@ func (w Workspace) StatusAt(ctx context.Context, id domain.CampaignID, at time.T
 	if err != nil {
 		return CampaignStatus{}, err
 	}
-	totals := projections.Totals{Enrollments: world.Enrollments(id), Jobs: world.Jobs(id)}
+	totals := projections.Totals{Enrollments: world.Enrollments(id), Jobs: world.Jobs(id), Milestones: projections.Milestones{}}
+	for milestone, n := range world.Milestones(id) {
+		totals.Milestones.Add(milestone.Kind, milestone.Step.String(), n)
+	}
 	return newStatus(world.Current().Campaigns[id], totals, world.Outlook(id).Campaigns[id].Today), nil
 }
 

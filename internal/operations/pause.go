@@ -20,11 +20,7 @@ func (w Workspace) PauseCampaign(ctx context.Context, id domain.CampaignID, paus
 
 // PauseAccount pauses or resumes an account in all campaigns. Resuming also ends a rest.
 func (w Workspace) PauseAccount(ctx context.Context, id domain.AccountID, paused bool) (Receipt, error) {
-	current, err := w.current(ctx)
-	if err == nil {
-		_, err = find("account", current.Accounts, id)
-	}
-	if err != nil {
+	if _, err := w.account(ctx, id); err != nil {
 		return Receipt{}, err
 	}
 	if paused {

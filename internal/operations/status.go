@@ -11,8 +11,9 @@ import (
 
 // CampaignStatus is a campaign's totals since its start.
 type CampaignStatus struct {
-	Campaign domain.CampaignID `json:"campaign"`
-	Paused   bool              `json:"paused"`
+	Campaign      domain.CampaignID `json:"campaign"`
+	Paused        bool              `json:"paused"`
+	PausedBecause string            `json:"paused_because,omitempty" doc:"Set when the system paused it."`
 
 	Enrolled    int                   `json:"enrolled"`
 	Waiting     int                   `json:"waiting" doc:"Enrollments that will go on by themselves, or once a hold is lifted."`
@@ -26,6 +27,9 @@ type CampaignStatus struct {
 	Expired     int `json:"expired" doc:"Jobs that never reached the provider."`
 	Deferred    int `json:"deferred" doc:"Jobs that the provider refused for now."`
 	Replaced    int `json:"replaced" doc:"Unconfirmed jobs whose step another job took over."`
+
+	Replied int `json:"replied" doc:"Enrollments whose contact replied."`
+	Bounced int `json:"bounced" doc:"Emails that bounced."`
 
 	Today []BucketUsage `json:"today"`
 }
@@ -83,11 +87,12 @@ func (w Workspace) status(ctx context.Context, campaign *domain.Campaign) (Campa
 func newStatus(campaign *domain.Campaign, totals projections.Totals, usedToday domain.Counts) CampaignStatus {
 	jobs := totals.Jobs
 	status := CampaignStatus{
-		Campaign: campaign.ID, Paused: campaign.Paused, Enrollments: totals.Enrollments,
+		Campaign: campaign.ID, Paused: campaign.Paused, PausedBecause: campaign.Pause.Detail, Enrollments: totals.Enrollments,
 		Live: jobs[domain.JobLive], Sent: jobs[domain.JobSent], Failed: jobs[domain.JobFailed], Unconfirmed: jobs[domain.JobUnconfirmed],
 		Expired: jobs[domain.JobExpired], Deferred: jobs[domain.JobDeferred], Replaced: jobs[domain.JobReplaced],
 		Today: bucketUsage(campaign, usedToday),
 	}
+	status.Replied, status.Bounced = totals.Milestones.Sum(domain.MilestoneReplied), totals.Milestones.Sum(domain.MilestoneBounced)
 	for _, n := range jobs {
 		status.Jobs += n
 	}

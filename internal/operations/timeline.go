@@ -10,6 +10,7 @@ import (
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/history"
+	"github.com/sendledger/sendledger/projections"
 	"github.com/sendledger/sendledger/schemas"
 )
 
@@ -19,6 +20,7 @@ type TimelineEntry struct {
 	Time  time.Time `json:"time"`
 	Name  string    `json:"event"`
 	Text  string    `json:"text"`
+	Reply string    `json:"reply,omitempty" doc:"What the contact wrote."`
 	At    string    `json:"at" doc:"The record, as topic:partition:offset."`
 	Cause string    `json:"cause" doc:"The record that it was decided from, or who appended it."`
 }
@@ -39,13 +41,21 @@ func (w Workspace) Timeline(ctx context.Context, contactAddress string) (Timelin
 	if err != nil {
 		return Timeline{}, err
 	}
+	replies, err := w.Node.Store.Replies(ctx, w.ID, id)
+	if err != nil {
+		return Timeline{}, err
+	}
 	timeline, mark := Timeline{Contact: id}, []byte(id)
 	for record, err := range history.Read(ctx, w.Node.Log, ends, func(value []byte) bool { return bytes.Contains(value, mark) }) {
 		if err != nil {
 			return Timeline{}, err
 		}
 		if record.Counts() && record.Workspace == w.ID {
-			timeline.Events = append(timeline.Events, entryOf(record))
+			entry := entryOf(record)
+			if i := slices.IndexFunc(replies, func(r projections.Reply) bool { return bytes.Contains(record.Value, []byte(r.ID)) }); i >= 0 {
+				entry.Reply = replies[i].Text
+			}
+			timeline.Events = append(timeline.Events, entry)
 		}
 	}
 	if len(timeline.Events) == 0 {
@@ -74,6 +84,12 @@ func entryOf(record *history.Record) TimelineEntry {
 		entry.Cause, parts = "sender", append(parts, string(event.Outcome.Result), event.Outcome.Detail)
 	case domain.ContactConnected, domain.ContactReplied:
 		entry.Cause = "provider"
+	case domain.ContactAway:
+		entry.Cause, parts = "provider", append(parts, domain.ReasonAway.Text())
+	case domain.ContactBounced:
+		entry.Cause, parts = "provider", append(parts, map[bool]string{true: "hard", false: "soft"}[event.Hard], event.Status)
+	case domain.ContactSuppressed:
+		entry.Cause = map[bool]string{true: "operator", false: "contact"}[event.Reason == ""]
 	case domain.SendSettled:
 		entry.Cause, parts = event.By, append(parts, string(event.Settlement))
 	case domain.SlotGranted:

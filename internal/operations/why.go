@@ -99,9 +99,13 @@ func (w Workspace) Why(ctx context.Context, id domain.CampaignID, contactAddress
 	return why, err
 }
 
+func lookupForm(text string) string {
+	return address.Any(strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", ""), ""))
+}
+
 // contactAt returns the contact with an address, in any spelling.
 func (w Workspace) contactAt(ctx context.Context, read projections.Reader, text string) (domain.ContactID, *domain.Contact, error) {
-	normalised := address.Any(strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", ""), ""))
+	normalised := lookupForm(text)
 	owners, err := read.ContactsAt(ctx, w.ID, []string{normalised})
 	if err != nil {
 		return "", nil, err

@@ -6,20 +6,23 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net"
+	"strconv"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/keyring"
 )
 
-// Connection is how to reach an account's provider. Exactly one field is set.
-// It is stored only sealed, and no API returns it.
+// Connection is how to reach an account's provider. It is stored only sealed, and no API returns it.
 type Connection struct {
 	SMTP    *SMTP    `json:"smtp,omitempty"`
+	IMAP    *Server  `json:"imap,omitempty"`
+	OAuth   *OAuth   `json:"oauth,omitempty"`
 	HTTP    *HTTP    `json:"http,omitempty"`
 	Unipile *Unipile `json:"unipile,omitempty"`
 }
 
-// Security is how an SMTP connection is encrypted.
+// Security is how a connection to a mail server is encrypted.
 type Security string
 
 // The kinds of security. None of them falls back to a weaker one.
@@ -31,7 +34,12 @@ const (
 
 // SMTP is a mailbox on a submission server.
 type SMTP struct {
-	From     string   `json:"from"`
+	From string `json:"from"`
+	Server
+}
+
+// Server is a mail server and a login to it. With [OAuth] it needs no password.
+type Server struct {
 	Host     string   `json:"host"`
 	Port     int      `json:"port"`
 	Security Security `json:"tls"`
@@ -40,11 +48,16 @@ type SMTP struct {
 	Password string   `json:"password,omitempty"`
 }
 
+// Address is the server's host and port.
+func (s Server) Address() string { return net.JoinHostPort(s.Host, strconv.Itoa(s.Port)) }
+
 // HTTP is an endpoint that takes each send as a POST.
 type HTTP struct {
 	URL   string `json:"url"`
 	CA    CA     `json:"ca,omitempty"`
 	Token string `json:"token,omitempty"`
+	// UploadURL, if set, takes each of a reminder's files once.
+	UploadURL string `json:"upload_url,omitempty"`
 }
 
 // Unipile is a LinkedIn account behind Unipile's API.

@@ -42,6 +42,11 @@ type Refusal struct {
 	domain.Outcome
 }
 
+// Refuse returns a [Refusal].
+func Refuse(reason domain.Reason, detail string) error {
+	return Refusal{domain.NotSent(reason, detail)}
+}
+
 func (r Refusal) Error() string { return r.Reason.Text() + " (" + r.Detail + ")" }
 
 // NotificationKind says what a webhook reports.

@@ -22,6 +22,14 @@ type Message struct {
 	// Member is the provider's own id for the recipient, on channels that need one.
 	Member string
 	domain.Content
+	// Thread holds the ids of the mails that this one follows, oldest first.
+	Thread []string
+	// Unsubscribe is the link of a campaign's mail.
+	Unsubscribe string
+	// Warmup is the job of a warm-up mail.
+	Warmup domain.JobID
+	// ToGroup marks a part of a reminder.
+	ToGroup bool
 	// Media is set for a reminder's file.
 	Media *Attachment
 	Date  time.Time
@@ -39,6 +47,18 @@ type Provider interface {
 	// Close ends idle connections. Calls under way finish.
 	Close()
 }
+
+// Checker is a provider that can try its connection without sending anything.
+type Checker interface {
+	// Check returns a [Refusal] that says what is wrong.
+	Check(ctx context.Context) error
+}
+
+// Headers by which a mail is known again. Some servers rewrite its Message-ID.
+const (
+	HeaderSendID = "X-Sendledger-Id"
+	HeaderWarmup = "X-Sendledger-Warmup"
+)
 
 // TooSlow is the outcome of a call that MayHandOver stopped.
 func TooSlow() domain.Outcome {

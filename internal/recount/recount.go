@@ -24,6 +24,8 @@ type Campaign struct {
 	Cooldown    time.Duration
 	CooldownOwn bool
 	Window      *Window
+	// Uncapped stands for sends that only their account limits.
+	Uncapped bool
 }
 
 // Account is the limits of an account that were in force for a send. A sliding limit of zero is off.
@@ -91,7 +93,9 @@ func (c *Counter) Add(send Send) {
 		c.violatef("day", send, "a slot of %s was spent at %s", send.Day, send.At.UTC().Format(time.RFC3339))
 	}
 	c.countAccount(send)
-	c.countCampaign(send)
+	if !send.Campaign.Uncapped {
+		c.countCampaign(send)
+	}
 	c.contacts[send.Contact] = append(c.contacts[send.Contact], contactSend{send.At.UnixMilli(), send.Campaign, unique.Make(send.Step), send.Where})
 }
 

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"fmt"
 	"io"
 	"strings"
 
@@ -34,6 +35,9 @@ func Audit(out io.Writer, report audit.Report) {
 func Timeline(out io.Writer, timeline operations.Timeline) {
 	rows := [][]string{{"TIME (UTC)", "CAMPAIGN", "EVENT", "WHAT", "AT", "CAUSE"}}
 	for _, entry := range timeline.Events {
+		if entry.Reply != "" {
+			entry.Text += fmt.Sprintf(": %.80q", entry.Reply)
+		}
 		rows = append(rows, []string{entry.Time.Format("2006-01-02 15:04:05.000"), string(entry.Campaign), entry.Name, entry.Text, entry.At, entry.Cause})
 	}
 	table(out, rows)

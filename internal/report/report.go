@@ -68,7 +68,11 @@ func Applied(out io.Writer, applied operations.Applied) {
 // Enrolled prints what became of a contact file.
 func Enrolled(out io.Writer, e operations.Enrolled) {
 	linef(out, "%d enrolled, %d already enrolled, %d suppressed, %d rejected", e.Enrolled, e.AlreadyEnrolled, e.Suppressed, len(e.Rejected))
-	for _, rejection := range e.Rejected {
+	rejections(out, e.Rejected)
+}
+
+func rejections(out io.Writer, rejected []operations.Rejection) {
+	for _, rejection := range rejected {
 		linef(out, "  line %d: %s", rejection.Line, rejection.Reason)
 	}
 }

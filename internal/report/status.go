@@ -11,7 +11,10 @@ import (
 	"github.com/sendledger/sendledger/internal/operations"
 )
 
-const barWidth = 20
+const (
+	barWidth   = 20
+	noAccounts = "There are no accounts. Apply a workspace file first."
+)
 
 // Bar draws how much of a limit is used.
 func Bar(used, limit int) string {
@@ -43,6 +46,12 @@ func Status(out io.Writer, s operations.CampaignStatus) {
 		}
 	}
 	rows := [][]string{{"Campaign", fmt.Sprintf("%s (%s)", s.Campaign, state(s))}, {"Contacts", withDetail(contacts, joined(parts))}, {"Jobs", jobs}}
+	if s.PausedBecause != "" {
+		rows = append(rows, []string{"Paused", s.PausedBecause + "; clean the list, then resume it"})
+	}
+	if s.Replied+s.Bounced > 0 {
+		rows = append(rows, []string{"Answers", fmt.Sprintf("%d replied, %d bounced", s.Replied, s.Bounced)})
+	}
 	for _, bucket := range s.Today {
 		rows = append(rows, []string{"Today", Bar(bucket.Used, bucket.Cap) + "  " + joined(bucket.Actions)})
 	}
@@ -69,13 +78,13 @@ func Campaigns(out io.Writer, statuses []operations.CampaignStatus) {
 // Accounts prints each account's state and limits.
 func Accounts(out io.Writer, accounts []operations.AccountStatus) {
 	if len(accounts) == 0 {
-		linef(out, "There are no accounts. Apply a workspace file first.")
+		linef(out, noAccounts)
 	}
 	for _, account := range accounts {
 		linef(out, "%s (%s): %s", account.Account, account.Channel, account.State)
 		var rows [][]string
 		for _, gate := range account.Gates {
-			figures := Bar(gate.Used, gate.Limit) + "  " + joined(gate.Actions)
+			figures := Bar(gate.Used, gate.Limit) + "  " + withDetail(joined(gate.Actions), gate.Detail)
 			if gate.Limit == 0 {
 				figures = withDetail(gate.Text, gate.Detail)
 				if !gate.OpensAt.IsZero() {
@@ -83,6 +92,12 @@ func Accounts(out io.Writer, accounts []operations.AccountStatus) {
 				}
 			}
 			rows = append(rows, []string{"  " + strings.TrimPrefix(string(gate.Reason), "account_"), strings.TrimSpace(figures)})
+		}
+		if b := account.Bounces; b != nil && b.Bounced > 0 {
+			rows = append(rows, []string{"  bounces", fmt.Sprintf("%d of %d in 7 days", b.Bounced, b.Mailed)})
+		}
+		if w := account.Warmup; w != nil {
+			rows = append(rows, []string{"  warm-up", fmt.Sprintf("%d in the inbox, %d in junk, %d not seen, in 7 days", w.Inbox, w.Junk, w.Unseen)})
 		}
 		table(out, rows)
 	}

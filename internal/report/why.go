@@ -71,7 +71,7 @@ func standing(out io.Writer, contact operations.ContactStanding) {
 		linef(out, "skipped step %s: %s", skip.Step, skip.Text)
 	}
 	for _, reply := range contact.Replies {
-		linef(out, "replied at %s: %.200q", moment(reply.At), reply.Text)
+		linef(out, "%s at %s: %.200q", map[bool]string{true: "auto-replied", false: "replied"}[reply.Automatic], moment(reply.At), reply.Text)
 	}
 	if contact.LateAccept {
 		linef(out, "accepted late, at %s", moment(contact.AcceptedAt))
@@ -82,8 +82,12 @@ func standing(out io.Writer, contact operations.ContactStanding) {
 
 func opening(gate domain.Gate, now time.Time) string {
 	switch {
-	case gate.Reason == domain.ReasonPaused || gate.Reason == domain.ReasonAccountPaused:
+	case gate.Reason == domain.ReasonPaused || gate.Reason == domain.ReasonAccountPaused || gate.Reason == domain.ReasonBounceRate:
 		return "when it is resumed"
+	case gate.Reason == domain.ReasonInboxUnread:
+		return "when the inbox can be read again: see sendledger accounts check"
+	case gate.Reason == domain.ReasonRunInProgress:
+		return "when the run ends or is paused"
 	case gate.Reason == domain.ReasonNoAccount:
 		return "when the account is put back into the campaign"
 	case gate.Reason == domain.ReasonFollowUpReserve:

@@ -3,6 +3,8 @@ package sandbox
 import (
 	"context"
 	"encoding/json"
+	"fmt"
+	"io"
 	"net/http"
 	"time"
 
@@ -18,13 +20,20 @@ type Post struct {
 // Gateway is an endpoint for the http channel.
 type Gateway struct {
 	Inbox[Post]
-	URL string
+	URL, UploadURL string
+	Uploads        Inbox[[]byte]
 }
 
 // StartGateway starts a gateway on a free loopback port. Without an answer function it answers 200.
 func StartGateway(ctx context.Context, answer func(http.ResponseWriter, Post)) (*Gateway, error) {
 	g := &Gateway{}
 	base, err := serve(ctx, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.URL.Path == "/upload" {
+			content, _ := io.ReadAll(r.Body)
+			g.Uploads.add(content)
+			_, _ = fmt.Fprintf(w, `{"id": "upload-%d"}`, len(g.Uploads.Received()))
+			return
+		}
 		post := Post{Header: r.Header}
 		if err := json.NewDecoder(r.Body).Decode(&post.Payload); err != nil {
 			http.Error(w, err.Error(), http.StatusBadRequest)
@@ -34,7 +43,7 @@ func StartGateway(ctx context.Context, answer func(http.ResponseWriter, Post)) (
 			answer(w, post)
 		}
 	}))
-	g.URL = base + "/send"
+	g.URL, g.UploadURL = base+"/send", base+"/upload"
 	return g, err
 }
 

@@ -8,25 +8,25 @@ import (
 	"fmt"
 	"io"
 	"log"
-	"mime"
-	"mime/quotedprintable"
 	"net"
 	"net/mail"
 	"strings"
 	"sync/atomic"
 	"time"
 
+	mimemail "github.com/emersion/go-message/mail"
 	"github.com/emersion/go-sasl"
 	"github.com/emersion/go-smtp"
 )
 
 // Mail is a message that the SMTP server took.
 type Mail struct {
-	At            time.Time
-	From, To      string
-	Header        mail.Header
-	Subject, Text string
-	Encrypted     bool
+	At                  time.Time
+	From, To            string
+	Header              mail.Header
+	Subject, Text, HTML string
+	Raw                 []byte
+	Encrypted           bool
 }
 
 // ErrHangUp makes a hook drop the connection without a reply. After the data, the message is kept all the same.
@@ -121,10 +121,31 @@ func (s *smtpSession) Auth(mechanism string) (sasl.Server, error) {
 		}
 		return nil
 	}
-	if mechanism == sasl.Login {
+	switch mechanism {
+	case sasl.Login:
 		return &loginServer{check: check}, nil
+	case "XOAUTH2":
+		return &XOAuth2Server{Check: check}, nil
 	}
 	return sasl.NewPlainServer(check), nil
+}
+
+// XOAuth2Server takes an access token in place of a password. Like Gmail, it sends a challenge before it refuses.
+type XOAuth2Server struct {
+	Check   sasl.PlainAuthenticator
+	refusal error
+}
+
+// Next implements [sasl.Server].
+func (x *XOAuth2Server) Next(answer []byte) (challenge []byte, done bool, err error) {
+	if x.refusal != nil || answer == nil {
+		return nil, x.refusal != nil, x.refusal
+	}
+	user, token, _ := strings.Cut(strings.TrimSuffix(strings.TrimPrefix(string(answer), "user="), "\x01\x01"), "\x01auth=Bearer ")
+	if x.refusal = x.Check("", user, token); x.refusal != nil {
+		return []byte(`{"status":"401"}`), false, nil //nolint:nilerr // The refusal follows the challenge.
+	}
+	return nil, true, nil
 }
 
 type loginServer struct {
@@ -190,13 +211,26 @@ func parseMail(raw []byte) (Mail, error) {
 	if err != nil {
 		return Mail{}, err
 	}
-	body := message.Body
-	if strings.EqualFold(message.Header.Get("Content-Transfer-Encoding"), "quoted-printable") {
-		body = quotedprintable.NewReader(body)
+	received := Mail{Header: message.Header, Raw: raw}
+	parts, err := mimemail.CreateReader(bytes.NewReader(raw))
+	if err != nil {
+		return Mail{}, err
 	}
-	text, textErr := io.ReadAll(body)
-	subject, subjectErr := new(mime.WordDecoder).DecodeHeader(message.Header.Get("Subject"))
-	return Mail{
-		Header: message.Header, Subject: subject, Text: strings.TrimSuffix(strings.ReplaceAll(string(text), "\r\n", "\n"), "\n"),
-	}, errors.Join(textErr, subjectErr)
+	for received.Subject, err = parts.Header.Subject(); err == nil; {
+		var part *mimemail.Part
+		if part, err = parts.NextPart(); err != nil {
+			break
+		}
+		var body []byte
+		body, err = io.ReadAll(part.Body)
+		if text := strings.TrimSuffix(strings.ReplaceAll(string(body), "\r\n", "\n"), "\n"); strings.HasPrefix(part.Header.Get("Content-Type"), "text/html") {
+			received.HTML = text
+		} else {
+			received.Text = text
+		}
+	}
+	if errors.Is(err, io.EOF) {
+		err = nil
+	}
+	return received, err
 }

@@ -10,8 +10,10 @@ import (
 // Apply applies a workspace file, without reading any secret that it names.
 func (w *World) Apply(source string) (*workspace.File, error) {
 	file, err := workspace.Parse(source, workspace.Setting{
-		Current: w.Current(), Today: domain.DayOf(w.now),
-		ContentID: func(c domain.Content) domain.ContentID { return domain.ContentID(strconv.Quote(c.Subject) + c.Text) },
+		Current: w.Current(), Now: w.now,
+		ContentID: func(c domain.Content) domain.ContentID {
+			return domain.ContentID(strconv.Quote(c.Subject) + c.Text + c.HTML)
+		},
 	})
 	if err != nil {
 		return nil, err
@@ -21,6 +23,9 @@ func (w *World) Apply(source string) (*workspace.File, error) {
 	}
 	for _, def := range file.Campaigns {
 		w.Revise(domain.CampaignRevised{Campaign: def.Campaign})
+	}
+	for _, def := range file.Reminders {
+		w.Revise(domain.ReminderRevised{Reminder: def.Reminder})
 	}
 	return file, nil
 }

@@ -90,6 +90,12 @@ func oneTooMany(workspace domain.WorkspaceID) func(*domain.Catalog) *domain.Cata
 					entry.Event = domain.AccountRevised{Account: *account}
 				}
 			}
+			if reminder := catalog.Workspace(workspace).Reminders["call"]; reminder != nil && reminder.Revision == revision {
+				entry.Event = domain.ReminderRevised{Reminder: *reminder}
+			}
+			if run := catalog.Workspace(workspace).Run(domain.RunID(revision)); run != nil {
+				entry.Event = run.ReminderFired
+			}
 			planted = planted.With(entry)
 		}
 		return planted

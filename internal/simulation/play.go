@@ -56,9 +56,11 @@ func (w *World) Play(ctx context.Context, days int) ([]Course, error) {
 	observe := w.OnSend
 	defer func() { w.OnSend = observe }()
 	w.OnSend = func(send Send) {
-		course := byID[send.Job.Campaign]
-		course.PerDay[len(course.PerDay)-1]++
-		if course.Sends[send.Job.Action]++; observe != nil {
+		if course := byID[send.Job.Campaign]; course != nil {
+			course.PerDay[len(course.PerDay)-1]++
+			course.Sends[send.Job.Action]++
+		}
+		if observe != nil {
 			observe(send)
 		}
 	}
@@ -74,7 +76,7 @@ func (w *World) Play(ctx context.Context, days int) ([]Course, error) {
 		for i := range courses {
 			w.noteDay(&courses[i])
 		}
-		going = len(w.projection.queued)+len(w.timers) > 0
+		going = len(w.projection.queued)+len(w.timers) > 0 || w.fansOut()
 	}
 	for i := range courses {
 		w.conclude(&courses[i])

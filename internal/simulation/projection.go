@@ -22,9 +22,9 @@ type projection struct {
 	jobs     map[domain.CampaignID]map[domain.JobStatus]int
 	statuses map[domain.CampaignID]map[domain.Status]int
 	// lastEnd is when each campaign's latest enrollment ended.
-	lastEnd map[domain.CampaignID]time.Time
-	// busy lists the accounts that have ever had a job.
-	busy []domain.AccountID
+	lastEnd    map[domain.CampaignID]time.Time
+	milestones map[domain.CampaignID]map[domain.Milestone]int
+	runEnds    map[domain.RunID]domain.RunEnded
 }
 
 type enrollmentKey struct {
@@ -44,7 +44,8 @@ func newProjection() projection {
 		byLane: map[domain.Lane]*lane{}, queued: map[enrollmentKey]*entry{}, slots: map[slotKey]*slotCounts{},
 		live: map[domain.AccountID]domain.Counts{}, turns: map[domain.AccountID]map[domain.CampaignID]time.Time{},
 		jobs: map[domain.CampaignID]map[domain.JobStatus]int{}, statuses: map[domain.CampaignID]map[domain.Status]int{},
-		lastEnd: map[domain.CampaignID]time.Time{},
+		lastEnd: map[domain.CampaignID]time.Time{}, runEnds: map[domain.RunID]domain.RunEnded{},
+		milestones: map[domain.CampaignID]map[domain.Milestone]int{},
 	}
 }
 
@@ -67,10 +68,18 @@ func (p *projection) slotsOf(campaign domain.CampaignID, day domain.Day) *slotCo
 func (p *projection) apply(route domain.Route, machine domain.Machine, decision domain.Decision) {
 	contact, ok := machine.(*domain.Contact)
 	if !ok {
+		for _, event := range decision.Events {
+			if ended, ok := event.(domain.RunEnded); ok {
+				p.runEnds[ended.Run] = ended
+			}
+		}
 		return
 	}
 	for _, e := range contact.Enrollments {
 		p.place(contact.PlaceOf(domain.ContactID(route.Subject), e))
+	}
+	for _, milestone := range decision.Milestones {
+		inner(p.milestones, milestone.Campaign)[milestone]++
 	}
 	for _, change := range decision.Statuses {
 		inner(p.statuses, change.Campaign)[change.From]--
@@ -94,9 +103,6 @@ func (p *projection) countJob(job domain.Job, status domain.JobStatus, n int) {
 	case status.Spent():
 		slots.spent.Add(job.Action, n)
 	case status == domain.JobLive:
-		if p.live[job.Account] == nil {
-			p.busy = append(p.busy, job.Account)
-		}
 		slots.live.Add(job.Action, n)
 		inner(p.live, job.Account)[job.Action] += n
 	}

@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"os"
@@ -12,7 +13,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/google/go-cmp/cmp"
+	gocmp "github.com/google/go-cmp/cmp"
 
 	"github.com/sendledger/sendledger/domain"
 )
@@ -45,7 +46,7 @@ func TestScenarios(t *testing.T) {
 				if err := os.WriteFile(path, []byte(s.told.String()), 0o600); err != nil {
 					t.Fatal(err)
 				}
-			} else if diff := cmp.Diff(string(story), s.told.String()); diff != "" {
+			} else if diff := gocmp.Diff(string(story), s.told.String()); diff != "" {
 				t.Errorf("(-written +played):\n%s", diff)
 			}
 		})
@@ -114,6 +115,11 @@ func (s *scenario) run(verb string, args []string, text string) {
 	case "order-again": // CAMPAIGN CONTACT
 		job := s.Contact(domain.ContactID(args[1])).Enrollment(domain.CampaignID(args[0])).Doubt.Job
 		s.Tell(domain.SendSettled{Contact: job.Contact, Campaign: job.Campaign, Job: job.ID, Settlement: domain.SettledAgain})
+	case "bounce": // CAMPAIGN hard|soft CONTACT...
+		for _, id := range contacts(args[2:]) {
+			e := s.Contact(id).Enrollment(domain.CampaignID(args[0]))
+			s.Tell(domain.ContactBounced{Contact: id, Account: e.Accounts[domain.ChannelEmail], Campaign: e.Campaign, Step: e.LastStep, Hard: args[1] == "hard"})
+		}
 	case "provider-recovers":
 		clear(s.refusals)
 	case "schedule-without-peek":
@@ -131,6 +137,8 @@ func (s *scenario) run(verb string, args []string, text string) {
 	case "show": // CAMPAIGN CONTACT
 		e := s.Contact(domain.ContactID(args[1])).Enrollment(domain.CampaignID(args[0]))
 		s.sayf("%s (%s), skipped %v, late accept %v", e.Status, e.Reason, e.Skipped, e.Invite.Late())
+	case "last-text": // CAMPAIGN CONTACT
+		s.sayf("%s", s.Contact(domain.ContactID(args[1])).Enrollment(domain.CampaignID(args[0])).Content)
 	default:
 		err = fmt.Errorf("unknown command %q", verb)
 	}
@@ -155,7 +163,7 @@ func (s *scenario) tellSends() {
 	for len(s.sends) > 0 {
 		first, n := s.sends[0], 1
 		kind := func(send Send) string {
-			return fmt.Sprint(send.Job.Campaign, " ", send.Job.Action, " via ", send.Job.Account)
+			return fmt.Sprint(cmp.Or(send.Job.Campaign, "warm-up"), " ", send.Job.Action, " via ", send.Job.Account)
 		}
 		for n < len(s.sends) && kind(s.sends[n]) == kind(first) && s.sends[n].At.Sub(s.sends[n-1].At) < 2*time.Minute {
 			n++
@@ -164,7 +172,7 @@ func (s *scenario) tellSends() {
 		if n <= 8 {
 			who = ""
 			for _, send := range s.sends[:n] {
-				who = strings.TrimSpace(who + " " + string(send.Job.Contact))
+				who = strings.TrimSpace(who + " " + string(send.Job.Contact) + string(send.Job.Peer))
 			}
 		}
 		s.sayf("%s  %s: %s", first.At.Format(storyTime), kind(first), who)

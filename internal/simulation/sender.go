@@ -1,6 +1,7 @@
 package simulation
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -43,9 +44,13 @@ func (w *World) runSenders() (wake time.Time) {
 		n.attempts = slices.DeleteFunc(n.attempts, func(a *attempt) bool { return !w.follow(n, a) })
 	}
 	owner := w.nodes[0]
-	for _, account := range w.projection.busy {
+	if w.listed != w.catalog {
+		w.listed, w.accounts = w.catalog, slices.Sorted(maps.Keys(w.Current().Accounts))
+	}
+	turns := w.fanOutTurns(owner.clock(w))
+	for _, account := range w.accounts {
 		if len(w.partitionOf(account.Route()).unread) == 0 {
-			wake = domain.Sooner(wake, owner.trueTime(w.dispatch(owner, account)))
+			wake = domain.Sooner(wake, owner.trueTime(w.dispatch(owner, account, turns[account])))
 		}
 	}
 	return wake
@@ -63,14 +68,14 @@ func (w *World) follow(n *node, a *attempt) bool {
 	}
 	a.used = true
 	current := w.Current()
-	e := w.Contact(a.job.Contact).Enrollment(a.job.Campaign)
+	contact := w.Contact(a.job.Contact)
 	switch objection := current.Objection(a.job); {
 	case objection != "":
 		w.report(n, a, domain.NotCalled(objection, ""))
-	case current.Accounts[a.job.Account].Revision != a.revision || w.partitionOf(a.job.Contact.Route()).stalled ||
+	case current.Accounts[a.job.Account].Revision != a.revision || w.contactStalled(a.job) ||
 		w.now.Sub(a.began) >= domain.ClaimLifetime || !n.clock(w).Before(a.job.Deadline):
 		w.report(n, a, domain.NotCalled(domain.ReasonLapsed, ""))
-	case e == nil || !e.Wants(a.job.ID):
+	case !a.job.Errand() && contact.Wanted(contact.Enrollment(a.job.Campaign)) != a.job.ID:
 		w.report(n, a, domain.NotCalled(domain.ReasonNotWanted, ""))
 	default:
 		w.call(n, a, Send{Job: a.job, Campaign: current.Campaigns[a.job.Campaign], Account: current.Accounts[a.job.Account]})
@@ -139,9 +144,10 @@ func (w *World) send(n *node, event domain.Event, offset *int64) {
 }
 
 // dispatch is one look at one account. It returns when to look again, by the node's clock.
-func (w *World) dispatch(n *node, id domain.AccountID) (wake time.Time) {
-	state, now := machineOf[*domain.AccountState](w, id.Route()), n.clock(w)
-	if !state.Busy() {
+func (w *World) dispatch(n *node, id domain.AccountID, fansOut bool) (wake time.Time) {
+	state, now, current := machineOf[*domain.AccountState](w, id.Route()), n.clock(w), w.Current()
+	account := current.Accounts[id]
+	if !state.NeedsSender(current, account) {
 		return wake
 	}
 	slow := 0
@@ -165,32 +171,42 @@ func (w *World) dispatch(n *node, id domain.AccountID) (wake time.Time) {
 			w.produce(w.envelope(now, claim.Abandon()))
 		}
 	}
-	account := w.Current().Accounts[id]
-	dispatch := state.Dispatch(w.Current(), account, now, slow)
-	for _, withdrawal := range dispatch.Withdraw {
-		w.produce(w.envelope(now, withdrawal))
+	dispatch := state.Dispatch(current, account, now, domain.SenderView{Slow: slow, FansOut: fansOut, Ready: func(domain.RunID) bool { return true }})
+	for _, event := range dispatch.Tell {
+		w.produce(w.envelope(now, event))
 	}
 	for _, job := range dispatch.Claim {
-		if !w.partitionOf(job.Contact.Route()).stalled {
+		if !w.contactStalled(job) {
 			w.claim(n, account, job)
 		}
 	}
 	return domain.Sooner(wake, dispatch.Wake)
 }
 
+func (w *World) contactStalled(job domain.Job) bool {
+	return !job.Errand() && w.partitionOf(job.Contact.Route()).stalled
+}
+
 func (w *World) claim(n *node, account *domain.Account, job domain.Job) {
 	a := &attempt{job: job, nonce: domain.Nonce(w.nextID()), revision: account.Revision, began: w.now}
 	n.attempts = append(n.attempts, a)
-	w.send(n, domain.SendClaimed{Account: account.ID, Revision: account.Revision, Campaign: job.Campaign, Job: job.ID, Nonce: a.nonce, Node: n.id}, &a.claimed)
+	w.send(n, job.Claim(account, a.nonce, n.id), &a.claimed)
 	if w.strikes(w.Faults.Crashes) {
 		w.after(w.between(0, callTime), n.crash)
 	}
 	if stale := w.nodes[1]; n != stale && w.strikes(w.Faults.StaleOwners) {
 		// A stale owner knows no limit: it claims whatever it last saw queued.
-		for _, queued := range slices.Clone(machineOf[*domain.AccountState](w, account.ID.Route()).Queue) {
+		for _, queued := range w.seenBy(account, job) {
 			w.after(w.between(0, 2*callTime), func() { w.claim(stale, account, queued) })
 		}
 	}
+}
+
+func (w *World) seenBy(account *domain.Account, claimed domain.Job) []domain.Job {
+	if claimed.Errand() {
+		return []domain.Job{claimed}
+	}
+	return slices.Clone(machineOf[*domain.AccountState](w, account.ID.Route()).Queue)
 }
 
 func (n *node) crash() {

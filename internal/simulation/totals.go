@@ -33,3 +33,8 @@ func (w *World) Open(campaign domain.CampaignID) int {
 	}
 	return open
 }
+
+// Milestones counts a campaign's milestones. Callers must not change the map.
+func (w *World) Milestones(campaign domain.CampaignID) map[domain.Milestone]int {
+	return w.projection.milestones[campaign]
+}

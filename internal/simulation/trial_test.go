@@ -33,12 +33,14 @@ type trial struct {
 	got map[[3]string]int
 	// silenced holds when each contact replied or opted out.
 	silenced map[domain.ContactID]time.Time
+	// parts holds the last part that each group of each run has got.
+	parts    map[[2]int]int
 	digest   hash.Hash
 	failures []error
 }
 
 func newTrial(seed uint64) *trial {
-	t := &trial{draw: rand.New(rand.NewPCG(seed, 1)), got: map[[3]string]int{}, silenced: map[domain.ContactID]time.Time{}}
+	t := &trial{draw: rand.New(rand.NewPCG(seed, 1)), got: map[[3]string]int{}, parts: map[[2]int]int{}, silenced: map[domain.ContactID]time.Time{}}
 	// The faulty days span Europe's spring clock change.
 	start := time.Date(2027, 3, 26, 0, 0, 0, 0, time.UTC).Add(time.Duration(t.draw.IntN(3)) * (12*time.Hour - 20*time.Second))
 	chance := func() float64 { return []float64{0, 0.01, 0.05}[t.draw.IntN(3)] }
@@ -63,8 +65,14 @@ func (t *trial) digestLog() {
 func (t *trial) receive(send Send) {
 	job := send.Job
 	key := [3]string{string(job.Campaign), string(job.Contact), job.Step.String()}
+	if job.Errand() {
+		key[1] = string(job.ID)
+	}
+	if job.Run != 0 {
+		t.checkPart(send)
+	}
 	// An idempotent provider drops a repeat, and so counts it once.
-	if t.got[key] > 0 && send.Account.Idempotent {
+	if t.got[key] > 0 && send.Account.Idempotent && !job.Errand() {
 		return
 	}
 	t.got[key]++
@@ -102,6 +110,9 @@ func (t *trial) account(id domain.AccountID, channel domain.Channel) domain.Even
 	if channel == domain.ChannelLinkedIn {
 		account.Limits = domain.Counts{domain.ActionMessage: t.upTo(2, 8), domain.ActionInMail: t.upTo(1, 3)}
 	}
+	if channel == domain.ChannelEmail {
+		account.Warmup = 1
+	}
 	if t.maybe(1) == 1 {
 		account.Ramp = &domain.Ramp{Start: 2, Weeks: 1, Since: domain.DayOf(t.Start)}
 	}
@@ -138,6 +149,7 @@ var trialCampaigns = []domain.CampaignID{"mail", "both", "link"}
 
 func (t *trial) run() error {
 	t.Revise(t.account("ada", domain.ChannelEmail), t.account("bob", domain.ChannelEmail), t.account("idempotent", domain.ChannelHTTP), t.account("linked", domain.ChannelLinkedIn))
+	t.Revise(t.reminder())
 	for i := range 30 {
 		t.contacts = append(t.contacts, domain.ContactID(fmt.Sprint("c", i)))
 	}
@@ -154,6 +166,9 @@ func (t *trial) run() error {
 	for _, id := range trialCampaigns {
 		t.Revise(domain.CampaignResumed{Campaign: id})
 	}
+	for _, run := range t.Current().Runs {
+		t.Tell(domain.RunSteered{Account: run.Account, Run: run.ID, Steer: domain.SteerResume})
+	}
 	if err := t.drain(); err != nil {
 		return err
 	}
@@ -162,13 +177,14 @@ func (t *trial) run() error {
 		t.failures = append(t.failures, fmt.Errorf("%s: %s %v", v.Rule, v.Message, v.Where))
 	}
 	t.checkNothingLost()
+	t.checkRuns()
 	return errors.Join(t.failures...)
 }
 
 // meddle does one thing that an operator or a contact might.
 func (t *trial) meddle() {
 	campaign, contact := trialCampaigns[t.draw.IntN(3)], t.contacts[t.draw.IntN(len(t.contacts))]
-	switch t.draw.IntN(10) {
+	switch t.draw.IntN(12) {
 	case 0, 1:
 		t.Revise(t.campaign(campaign))
 	case 2:
@@ -181,6 +197,8 @@ func (t *trial) meddle() {
 		t.silence(contact, domain.ContactSuppressed{Contact: contact})
 	case 8:
 		t.silence(contact, domain.ContactReplied{Contact: contact, Reply: t.nextID()})
+	case 10, 11:
+		t.meddleWithRuns()
 	}
 }
 
@@ -202,7 +220,7 @@ func (t *trial) drain() error {
 		for _, id := range trialCampaigns {
 			open += t.Open(id) + t.Jobs(id)[domain.JobLive]
 		}
-		if open == 0 && day > 5 {
+		if open == 0 && day > 5 && !t.fansOut() {
 			return nil
 		}
 		for _, id := range t.contacts {

@@ -58,6 +58,9 @@ type World struct {
 	machines   map[domain.Route]domain.Machine
 	projection projection
 	nodes      []*node
+	// accounts lists those of the catalog listed, in order.
+	accounts []domain.AccountID
+	listed   *domain.Catalog
 	// binding holds the limit that has held each campaign back today.
 	binding map[domain.CampaignID]domain.Gate
 	err     error

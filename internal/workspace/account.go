@@ -28,7 +28,7 @@ type channelRules struct {
 
 var channels = map[domain.Channel]channelRules{
 	domain.ChannelEmail: {
-		keys: []string{"smtp", "from"}, readConnection: (*parser).smtp,
+		keys: []string{"smtp", "from", "imap", "oauth", "warmup"}, readConnection: (*parser).mailbox,
 		daily: 50, perMinute: 2, ramp: domain.Ramp{Start: 10, Weeks: 4},
 	},
 	domain.ChannelLinkedIn: {
@@ -39,6 +39,7 @@ var channels = map[domain.Channel]channelRules{
 		keys: []string{"http"}, readConnection: (*parser).http,
 		daily: 5000, perMinute: 40,
 	},
+	domain.ChannelWhatsApp: {daily: 5000, perMinute: 40},
 }
 
 var accountKeys = []string{"id", "channel", "daily_limit", "rolling_24h_limit", "weekly_limit", "per_minute", "concurrency", "ramp"}
@@ -48,7 +49,7 @@ func (p *parser) account(item value) Account {
 	var def Account
 	a := &def.Account
 	a.ID = domain.AccountID(p.id("account", o))
-	a.Channel = domain.Channel(o.get("channel").required().oneOf("email", "linkedin", "http"))
+	a.Channel = domain.Channel(o.get("channel").required().oneOf("email", "linkedin", "http", "whatsapp"))
 	if old := p.Current.Accounts[a.ID]; old != nil && a.Channel != "" && old.Channel != a.Channel {
 		o.get("channel").fail("account %q is on the %s channel, and its history with it; use a new id", a.ID, old.Channel)
 	}
@@ -58,7 +59,7 @@ func (p *parser) account(item value) Account {
 		return def
 	}
 	o.only(slices.Concat(accountKeys, rules.keys)...)
-	if p.Env != nil || o.get(rules.keys[0]).present() {
+	if rules.readConnection != nil && (p.Env != nil || o.get(rules.keys[0]).present()) {
 		rules.readConnection(p, o, &def)
 	}
 
@@ -72,8 +73,12 @@ func (p *parser) account(item value) Account {
 	}
 	a.Concurrency = def.limit(o, "concurrency", 1, maxConcurrency, 1)
 	p.ramp(o.get("ramp"), rules.ramp, &def)
-	if a.Channel == domain.ChannelLinkedIn {
+	switch a.Channel {
+	case domain.ChannelLinkedIn:
 		linkedInLimits(o, &def)
+	case domain.ChannelEmail:
+		mailboxLimits(o, &def)
+	default:
 	}
 	return def
 }
@@ -109,7 +114,7 @@ func (p *parser) ramp(v value, fallback domain.Ramp, def *Account) {
 	}
 	ramp := fallback
 	// Applying the file again must not start the ramp again.
-	ramp.Since = p.Today
+	ramp.Since = domain.DayOf(p.Now)
 	if old := p.Current.Accounts[def.Account.ID]; old != nil && old.Ramp != nil {
 		ramp.Since = old.Ramp.Since
 	}

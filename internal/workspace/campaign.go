@@ -1,7 +1,10 @@
 package workspace
 
 import (
+	"cmp"
+	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -10,6 +13,8 @@ import (
 
 const (
 	defaultCampaignLimit = 50
+	defaultBouncePercent = 5
+	defaultBounceMinimum = 50
 	defaultCooldown      = domain.Duration(24 * time.Hour)
 )
 
@@ -21,7 +26,7 @@ type Campaign struct {
 }
 
 func (p *parser) campaign(item value) Campaign {
-	o := item.object("id", "accounts", "daily_limit", "limits", "window", "cooldown", "late_accept", "steps")
+	o := item.object("id", "accounts", "daily_limit", "limits", "window", "cooldown", "late_accept", "bounce_limit", "steps")
 	var def Campaign
 	c := &def.Campaign
 	c.ID = domain.CampaignID(p.id("campaign", o))
@@ -40,10 +45,33 @@ func (p *parser) campaign(item value) Campaign {
 		c.Cooldown.Length = cooldown.duration()
 	}
 
+	if limit := o.get("bounce_limit"); slices.Contains(c.Steps.Actions(), domain.ActionEmail) || limit.present() {
+		c.BounceLimit = bounceLimit(limit, &def.Notes)
+	}
+
 	if old := p.Current.Campaigns[c.ID]; old != nil && !c.Steps.Continues(old.Steps) {
 		def.Warnings = append(def.Warnings, "steps were inserted, removed or moved: contacts who have begun finish the old sequence, and the rest follow the new one")
 	}
 	return def
+}
+
+func bounceLimit(v value, notes *Notes) domain.BounceLimit {
+	if v.is("none") {
+		return domain.BounceLimit{}
+	}
+	o := v.object("rate", "after")
+	rate, _ := parsed(o.get("rate"), func(text string) (float64, error) {
+		number, isPercent := strings.CutSuffix(text, "%")
+		if percent, err := strconv.ParseFloat(strings.TrimSpace(number), 64); isPercent && err == nil && percent > 0 && percent < 100 {
+			return percent, nil
+		}
+		return 0, fmt.Errorf("%q is not a share such as 5%%, above 0%% and below 100%%", text)
+	})
+	limit := domain.BounceLimit{Percent: cmp.Or(rate, defaultBouncePercent), After: cmp.Or(o.get("after").number(1, maxLimit), defaultBounceMinimum)}
+	if len(o.fields) < 2 {
+		notes.Defaults = append(notes.Defaults, fmt.Sprintf("bounce_limit: {rate: %g%%, after: %d}", limit.Percent, limit.After))
+	}
+	return limit
 }
 
 // campaignAccounts returns which channels the accounts serve. It is nil if one
@@ -57,6 +85,8 @@ func (p *parser) campaignAccounts(v value, c *domain.Campaign) map[domain.Channe
 		switch {
 		case ok && !known:
 			item.fail("there is no account %q, in this file or on the server", id)
+		case channel == domain.ChannelWhatsApp:
+			item.fail("account %q is on WhatsApp, which takes only reminders to its own groups", id)
 		case ok && slices.Contains(c.Accounts, id):
 			item.fail("account %q is named twice", id)
 		}

@@ -2,9 +2,7 @@ package workspace
 
 import (
 	"errors"
-	"fmt"
 	"net"
-	"net/mail"
 	"net/url"
 	"strings"
 	"unicode"
@@ -12,49 +10,16 @@ import (
 	"github.com/sendledger/sendledger/internal/providers"
 )
 
-func (p *parser) smtp(account object, def *Account) {
-	o := account.get("smtp").required().object("host", "port", "tls", "username", "password_env", "ca_env")
-	smtp := &providers.SMTP{Security: providers.Security(o.get("tls").oneOf("starttls", "implicit", "none")), CA: p.ca(o)}
-	smtp.From, _ = parsed(account.get("from").required(), func(from string) (string, error) {
-		if _, err := mail.ParseAddress(from); err != nil {
-			return "", fmt.Errorf("%q is not an address such as Ada Example <ada@example.com>", from)
-		}
-		return from, nil
-	})
-	smtp.Host, _ = parsed(o.get("host").required(), func(host string) (string, error) {
-		if net.ParseIP(host) == nil && strings.ContainsAny(host, ":/@ ") {
-			return "", fmt.Errorf("%q must be a host name alone, with no scheme or port", host)
-		}
-		return host, nil
-	})
-	smtp.Port = o.get("port").number(1, 65535)
-	if smtp.Security == "" {
-		if smtp.Security = providers.StartTLS; smtp.Port == 465 {
-			smtp.Security = providers.ImplicitTLS
-		}
-	}
-	if smtp.Port == 0 {
-		smtp.Port = map[providers.Security]int{providers.StartTLS: 587, providers.ImplicitTLS: 465, providers.NoTLS: 25}[smtp.Security]
-	}
-	if o.get("username").present() || o.get("password_env").present() {
-		smtp.Username, smtp.Password = o.get("username").required().text(), p.secret(o.get("password_env").required())
-	}
-	if smtp.Security == providers.NoTLS && !isLoopback(smtp.Host) {
-		def.Warnings = append(def.Warnings, "with tls: none, mail and any password cross the network in the clear")
-	}
-	def.Connection.SMTP = smtp
-}
-
 func (p *parser) http(account object, def *Account) {
-	o := account.get("http").required().object("url", "idempotent", "token_env", "ca_env")
-	def.Connection.HTTP = &providers.HTTP{URL: webURL(o, &def.Notes), Token: p.headerSecret(o.get("token_env")), CA: p.ca(o)}
+	o := account.get("http").required().object("url", "upload_url", "idempotent", "token_env", "ca_env")
+	def.Connection.HTTP = &providers.HTTP{URL: webURL(o.get("url").required(), &def.Notes), UploadURL: webURL(o.get("upload_url"), &def.Notes), Token: p.headerSecret(o.get("token_env")), CA: p.ca(o)}
 	def.Account.Idempotent = o.get("idempotent").oneOf("true", "false") == "true"
 }
 
 func (p *parser) unipile(account object, def *Account) {
 	o := account.get("unipile").required().object("url", "account_id", "api_key_env", "webhook_secret_env", "ca_env")
 	def.Connection.Unipile = &providers.Unipile{
-		URL: webURL(o, &def.Notes), CA: p.ca(o), AccountID: o.get("account_id").required().text(),
+		URL: webURL(o.get("url").required(), &def.Notes), CA: p.ca(o), AccountID: o.get("account_id").required().text(),
 		APIKey: p.headerSecret(o.get("api_key_env").required()), WebhookSecret: p.headerSecret(o.get("webhook_secret_env")),
 	}
 	if !o.get("webhook_secret_env").present() {
@@ -62,8 +27,8 @@ func (p *parser) unipile(account object, def *Account) {
 	}
 }
 
-func webURL(o object, def *Notes) string {
-	address, _ := parsed(o.get("url").required(), func(text string) (string, error) {
+func webURL(v value, def *Notes) string {
+	address, _ := parsed(v, func(text string) (string, error) {
 		// The URL is not quoted, because it may hold a secret.
 		u, err := url.Parse(text)
 		if err != nil || u.Hostname() == "" || (u.Scheme != "http" && u.Scheme != "https") {

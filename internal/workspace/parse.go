@@ -1,4 +1,4 @@
-// Package workspace reads workspace files: the YAML that defines accounts and campaigns.
+// Package workspace reads workspace files: the YAML that defines accounts, campaigns and reminders.
 package workspace
 
 import (
@@ -11,6 +11,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/encoding/unicode"
@@ -29,17 +30,20 @@ const (
 type Setting struct {
 	// Current is the workspace as it stands. A campaign may name its accounts.
 	Current domain.Workspace
-	Today   domain.Day
+	Now     time.Time
 	// Env returns the value of a variable that a *_env key names, or "". Without
 	// it no secret is read, and an account need not have a connection at all.
 	Env       func(name string) string
 	ContentID func(domain.Content) domain.ContentID
+	// Media describes a file that a reminder names. Without it no file is needed.
+	Media func(name string) (*domain.Media, error)
 }
 
 // File is a workspace file that has passed every check.
 type File struct {
 	Accounts  []Account
 	Campaigns []Campaign
+	Reminders []Reminder
 	Webhooks  []Webhook
 }
 
@@ -124,6 +128,15 @@ func invisibleCause(source string) string {
 // EnvNames lists the variables that a file's *_env keys name, so that the command
 // can read them where it runs. Its error is [Problems].
 func EnvNames(source string) ([]string, error) {
+	return valuesOf(source, func(key string) bool { return strings.HasSuffix(key, "_env") })
+}
+
+// FileNames is [EnvNames] for the files that its reminders name.
+func FileNames(source string) ([]string, error) {
+	return valuesOf(source, func(key string) bool { return key == "file" })
+}
+
+func valuesOf(source string, wanted func(key string) bool) ([]string, error) {
 	root, err := document(source)
 	if err != nil {
 		return nil, err
@@ -133,7 +146,7 @@ func EnvNames(source string) ([]string, error) {
 		node := todo[0]
 		todo = append(todo[1:], node.Content...)
 		for i := 0; node.Kind == yaml.MappingNode && i < len(node.Content); i += 2 {
-			if strings.HasSuffix(node.Content[i].Value, "_env") {
+			if wanted(node.Content[i].Value) {
 				names = append(names, strings.TrimSpace(resolved(node.Content[i+1]).Value))
 			}
 		}
@@ -148,7 +161,7 @@ func Parse(source string, setting Setting) (*File, error) {
 		return nil, err
 	}
 	var problems Problems
-	top := value{node: root, line: root.Line, problems: &problems}.object("accounts", "campaigns", "webhooks")
+	top := value{node: root, line: root.Line, problems: &problems}.object("accounts", "campaigns", "reminders", "webhooks")
 	p := parser{Setting: setting, channels: map[domain.AccountID]domain.Channel{}, defined: map[string]int{}}
 	for id, account := range setting.Current.Accounts {
 		p.channels[id] = account.Channel
@@ -157,14 +170,18 @@ func Parse(source string, setting Setting) (*File, error) {
 	for _, item := range top.get("accounts").list() {
 		file.Accounts = append(file.Accounts, p.account(item))
 	}
+	p.checkWarmup(file.Accounts)
+	for _, item := range top.get("reminders").list() {
+		file.Reminders = append(file.Reminders, p.reminder(item))
+	}
 	for _, item := range top.get("campaigns").list() {
 		file.Campaigns = append(file.Campaigns, p.campaign(item))
 	}
 	for _, item := range top.get("webhooks").list() {
 		file.Webhooks = append(file.Webhooks, p.webhook(item))
 	}
-	if len(problems)+len(file.Accounts)+len(file.Campaigns)+len(file.Webhooks) == 0 {
-		top.fail("the file names no account, campaign or webhook")
+	if len(problems)+len(file.Accounts)+len(file.Campaigns)+len(file.Reminders)+len(file.Webhooks) == 0 {
+		top.fail("the file names no account, campaign, reminder or webhook")
 	}
 	if len(problems) > 0 {
 		slices.SortStableFunc(problems, func(a, b Problem) int { return cmp.Compare(a.Line, b.Line) })

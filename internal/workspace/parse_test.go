@@ -33,7 +33,7 @@ const today domain.Day = 20878 // 2027-03-01
 
 func parse(source string, current domain.Workspace) (*workspace.File, error) {
 	return workspace.Parse(source, workspace.Setting{
-		Current: current, Today: today,
+		Current: current, Now: today.Start(),
 		Env:       func(name string) string { return map[bool]string{true: "secret"}[name != "UNSET"] },
 		ContentID: func(c domain.Content) domain.ContentID { return domain.ContentID(c.Subject + c.Text) },
 	})
@@ -46,7 +46,7 @@ func TestLeftOutLimitsTakeSafeDefaults(t *testing.T) {
 		t.Fatal(err)
 	}
 	account := file.Accounts[0]
-	want := []string{"per_minute: 2", "concurrency: 1", "ramp: {start: 10, weeks: 4, since: 2027-03-01}", "daily_limit: 50", "cooldown: 24h after a send from another campaign"}
+	want := []string{"per_minute: 2", "concurrency: 1", "ramp: {start: 10, weeks: 4, since: 2027-03-01}", "daily_limit: 50", "cooldown: 24h after a send from another campaign", "bounce_limit: {rate: 5%, after: 50}"}
 	if diff := cmp.Diff(want, slices.Concat(account.Defaults, file.Campaigns[0].Defaults)); diff != "" {
 		t.Error(diff)
 	}
@@ -154,4 +154,45 @@ func FuzzParse(f *testing.F) {
 			t.Fatalf("%v, %v", file, err)
 		}
 	})
+}
+
+func TestEachFaultOfAMailboxOrAReminderIsNamed(t *testing.T) {
+	t.Parallel()
+	const file = `accounts:
+  - {id: phone, channel: whatsapp}
+  - {id: ada, channel: email, from: ada@example.com, smtp: {host: smtp.example.com, username: ada, password_env: P}, imap: {host: imap.example.com}}
+campaigns:
+  - {id: intro, accounts: [ada], steps: [email: {subject: Hi, body: Hello}, email: {body: Again}]}
+reminders:
+  - {id: standup, account: phone, schedule: "0 9 * * mon", groups: [a, b], parts: [text: Hi]}
+`
+	parsed, err := parse(file, domain.Workspace{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if imap := parsed.Accounts[1].Connection.IMAP; imap.Port != 993 || imap.Security != "implicit" || imap.Password != "secret" {
+		t.Errorf("IMAP takes %+v", imap)
+	}
+	if got := parsed.Campaigns[0].Contents[1].Content.Subject + ", " + parsed.Reminders[0].Reminder.Window.String(); got != "Re: Hi, 06:00-18:00 UTC" {
+		t.Errorf("the defaults are %s", got)
+	}
+	for _, test := range [][3]string{
+		{", imap: {host: imap.example.com}", ", warmup: {per_day: 5}", "line 3: accounts[1].warmup: needs imap"},
+		{", username: ada, password_env: P", "", "line 3: accounts[1].imap: needs a username"},
+		{"imap: ", "oauth: {provider: google, client_id: a, refresh_token_env: R}, imap: ", "smtp.password_env: is not used with oauth"},
+		{"subject: Hi, ", "", "line 5: campaigns[0].steps[0].email.subject: is missing"},
+		{"body: Again", `html: "<a href={{ x }}>"`, "must be within an attribute's quotes"},
+		{"accounts: [ada]", "accounts: [ada], bounce_limit: {rate: 0.05}", `"0.05" is not a share such as 5%`},
+		{"accounts: [ada]", "accounts: [ada, phone]", "takes only reminders"},
+		{"account: phone", "account: ada", "line 7: reminders[0].account: account \"ada\" is on the email channel"},
+		{"0 9 * * mon", "0 9 * *", "is not a cron line"},
+		{"0 9 * * mon", "0 9 30 2 *", "names a date that does not exist"},
+		{"schedule:", `at: "2027-03-01 09:00", schedule:`, "cannot be given together with schedule"},
+		{"[a, b]", "[a, b, a]", "would get the reminder twice"},
+		{"[text: Hi]", "[{text: Hi, media: {file: a.png}}]", "exactly one of text, media"},
+	} {
+		if _, err := parse(strings.Replace(file, test[0], test[1], 1), domain.Workspace{}); err == nil || !strings.Contains(err.Error(), test[2]) {
+			t.Errorf("%s gave %v, want %s", test[1], err, test[2])
+		}
+	}
 }

@@ -27,6 +27,8 @@ type sequenceParser struct {
 	served map[domain.Channel]bool
 	// invited and waited say what came before the step in hand.
 	invited, waited, inTimeout bool
+	// subject is that of the last email.
+	subject string
 }
 
 func (p *sequenceParser) steps(v value) domain.Steps {
@@ -60,8 +62,7 @@ func (p *sequenceParser) step(item value) domain.Step {
 	case "wait":
 		return domain.Step{Wait: v.duration()}
 	case "email":
-		o := v.object("subject", "body")
-		return p.send(v, domain.ActionEmail, domain.Content{Subject: template(o.get("subject").required()), Text: template(o.get("body").required())})
+		return p.email(v)
 	case "http":
 		return p.send(v, domain.ActionHTTP, domain.Content{Text: template(v.object("text").get("text").required())})
 	case "invite":
@@ -84,6 +85,23 @@ func (p *sequenceParser) step(item value) domain.Step {
 		return p.send(v, domain.ActionInMail, domain.Content{Subject: template(o.get("subject")), Text: template(text.required())})
 	}
 	return domain.Step{}
+}
+
+func (p *sequenceParser) email(v value) domain.Step {
+	o := v.object("subject", "body", "html", "new_thread")
+	newThread := o.get("new_thread").oneOf("true", "false") == "true"
+	if subject := o.get("subject"); subject.present() || newThread || p.subject == "" {
+		p.subject = template(subject.required())
+	} else if !strings.HasPrefix(strings.ToLower(p.subject), "re:") {
+		p.subject = "Re: " + p.subject
+	}
+	content := domain.Content{Subject: p.subject, HTML: compiled(o.get("html"), message.CompileHTML)}
+	if body := o.get("body"); body.present() || !o.get("html").present() {
+		content.Text = template(body.required())
+	}
+	step := p.send(v, domain.ActionEmail, content)
+	step.NewThread = newThread
+	return step
 }
 
 func (p *sequenceParser) invite(v value) domain.Step {
@@ -119,9 +137,9 @@ func (p *sequenceParser) waitAccept(v value) domain.Step {
 		p.def.Defaults = append(p.def.Defaults, "wait_accept.timeout: "+defaultAcceptTimeout.String())
 	}
 	if branch := o.get("on_timeout"); branch.present() {
-		p.inTimeout = true
-		step.OnTimeout = p.steps(branch)
-		p.inTimeout = false
+		within := *p
+		within.inTimeout = true
+		step.OnTimeout = within.steps(branch)
 	}
 	return step
 }
@@ -135,14 +153,16 @@ func (p *sequenceParser) send(v value, action domain.Action, content domain.Cont
 	return domain.Step{Action: action, Content: id}
 }
 
-func template(v value) string {
+func template(v value) string { return compiled(v, message.Compile) }
+
+func compiled(v value, compile func(string) (*message.Template, error)) string {
 	source, ok := v.scalar()
 	if !ok {
 		return ""
 	}
 	if len(source) > maxTemplateBytes {
 		v.fail("is longer than %d KiB", maxTemplateBytes>>10)
-	} else if _, err := message.Compile(source); err != nil {
+	} else if _, err := compile(source); err != nil {
 		v.fail("%v", err)
 	}
 	return source

@@ -21,7 +21,7 @@ func (p *parser) webhook(item value) Webhook {
 	def.Webhook.Disabled = o.get("enabled").oneOf("true", "false") == "false"
 
 	secretKey := o.get("secret_env").required()
-	def.Connection.HTTP = &providers.HTTP{URL: webURL(o, &def.Notes), CA: p.ca(o), Token: p.headerSecret(secretKey)}
+	def.Connection.HTTP = &providers.HTTP{URL: webURL(o.get("url").required(), &def.Notes), CA: p.ca(o), Token: p.headerSecret(secretKey)}
 	if secret := def.Connection.HTTP.Token; secret != "" {
 		if err := webhooks.CheckSecret(secret); err != nil {
 			secretKey.fail("%v", err)

@@ -11,11 +11,12 @@ import (
 	"github.com/sendledger/sendledger/internal/providers/unipile"
 )
 
-// Provider returns a connection's provider. It opens no socket before the first send.
-func Provider(connection providers.Connection, logger *slog.Logger) (providers.Provider, error) {
+// Provider returns a connection's provider. It opens no socket before the first
+// send. Tokens is nil for a connection without OAuth.
+func Provider(connection providers.Connection, tokens *providers.Tokens, logger *slog.Logger) (providers.Provider, error) {
 	switch {
 	case connection.SMTP != nil:
-		return smtpmail.New(*connection.SMTP, logger)
+		return smtpmail.New(*connection.SMTP, tokens, logger)
 	case connection.HTTP != nil:
 		return httppost.New(*connection.HTTP)
 	case connection.Unipile != nil:

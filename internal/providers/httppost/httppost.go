@@ -18,6 +18,7 @@ type Payload struct {
 	Account domain.AccountID `json:"account"`
 	To      string           `json:"to"`
 	Text    string           `json:"text"`
+	Media   *Media           `json:"media,omitempty"`
 }
 
 type endpoint struct {
@@ -31,21 +32,33 @@ func New(settings providers.HTTP) (providers.Provider, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &endpoint{settings: settings, client: client}, nil
+	e := &endpoint{settings: settings, client: client}
+	if settings.UploadURL != "" {
+		return uploading{e}, nil
+	}
+	return e, nil
 }
 
 func (e *endpoint) Close() { e.client.CloseIdleConnections() }
 
 func (e *endpoint) Send(ctx context.Context, message providers.Message) domain.Outcome {
-	body, err := json.Marshal(Payload{ID: message.ID, Account: message.Account, To: message.To, Text: message.Text})
+	body, err := json.Marshal(Payload{ID: message.ID, Account: message.Account, To: message.To, Text: message.Text, Media: mediaOf(message.Media)})
 	if err != nil {
 		return domain.NotSent(domain.ReasonRejected, "the message cannot be encoded")
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, e.settings.URL, bytes.NewReader(body))
-	if err != nil {
-		return domain.NotSent(domain.ReasonUnreachable, "the URL is not valid")
+	answer, outcome := e.post(ctx, e.settings.URL, "application/json", body, message)
+	if answer != nil && answer.Status == http.StatusNotFound && message.ToGroup {
+		return domain.NotSent(domain.ReasonBadRecipient, "HTTP 404")
 	}
-	request.Header.Set("Content-Type", "application/json")
+	return outcome
+}
+
+func (e *endpoint) post(ctx context.Context, url, contentType string, body []byte, message providers.Message) (*providers.Answer, domain.Outcome) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, url, bytes.NewReader(body))
+	if err != nil {
+		return nil, domain.NotSent(domain.ReasonUnreachable, "the URL is not valid")
+	}
+	request.Header.Set("Content-Type", contentType)
 	request.Header.Set("Idempotency-Key", message.ID)
 	request.Header.Set("User-Agent", "sendledger")
 	if e.settings.Token != "" {
@@ -56,7 +69,21 @@ func (e *endpoint) Send(ctx context.Context, message providers.Message) domain.O
 		outcome = judge(answer)
 		outcome.RetryAfter = answer.RetryAfter
 	}
-	return outcome
+	return answer, outcome
+}
+
+// Check asks with OPTIONS, since any POST could be taken for a send. Few endpoints check a token on that.
+func (e *endpoint) Check(ctx context.Context) error {
+	request, err := http.NewRequestWithContext(ctx, http.MethodOptions, e.settings.URL, nil)
+	if err != nil {
+		return providers.Refuse(domain.ReasonUnreachable, "the URL is not valid")
+	}
+	response, err := e.client.Do(request)
+	if err != nil {
+		return providers.Refuse(domain.ReasonUnreachable, providers.NetworkFault(err))
+	}
+	_ = response.Body.Close()
+	return nil
 }
 
 func judge(answer *providers.Answer) domain.Outcome {

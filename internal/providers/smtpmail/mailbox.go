@@ -28,6 +28,7 @@ type mailbox struct {
 	settings providers.SMTP
 	from     *mail.Address
 	tls      *tls.Config
+	tokens   *providers.Tokens
 	logger   *slog.Logger
 
 	mu     sync.Mutex
@@ -36,8 +37,8 @@ type mailbox struct {
 }
 
 // New returns the provider of an email account. It reuses connections, and has
-// no more of them than there were calls at once.
-func New(settings providers.SMTP, logger *slog.Logger) (providers.Provider, error) {
+// no more of them than there were calls at once. With tokens it logs in by XOAUTH2.
+func New(settings providers.SMTP, tokens *providers.Tokens, logger *slog.Logger) (providers.Provider, error) {
 	from, err := mail.ParseAddress(settings.From)
 	if err != nil {
 		return nil, errors.New("the from address is not valid")
@@ -46,11 +47,11 @@ func New(settings providers.SMTP, logger *slog.Logger) (providers.Provider, erro
 	if err != nil {
 		return nil, err
 	}
-	return &mailbox{settings: settings, from: from, tls: config, logger: logger}, nil
+	return &mailbox{settings: settings, from: from, tls: config, tokens: tokens, logger: logger}, nil
 }
 
 func (m *mailbox) Send(ctx context.Context, message providers.Message) domain.Outcome {
-	data, err := compose(m.from, message)
+	data, err := Compose(m.from, message)
 	if err != nil {
 		return domain.NotSent(domain.ReasonRejected, "the message cannot be encoded")
 	}
@@ -72,6 +73,25 @@ func (m *mailbox) Send(ctx context.Context, message providers.Message) domain.Ou
 		m.logger.Warn("the SMTP server refused", "at", failed.stage, "reply", words)
 	}
 	return failed.outcome()
+}
+
+// Check logs in and names the sender, which shows whether it may send as that address.
+func (m *mailbox) Check(ctx context.Context) error {
+	s, failed := m.connect(ctx)
+	if failed == nil {
+		defer s.quit()
+		defer s.watch(ctx)()
+		err := s.client.Mail(envelopeAddress(m.from.Address), nil)
+		if err == nil {
+			return nil
+		}
+		failed = &fault{stageSender, err}
+	}
+	outcome := failed.outcome()
+	if words := failed.serverWords(m.settings.Password); words != "" {
+		outcome.Detail += ": " + words
+	}
+	return providers.Refusal{Outcome: outcome}
 }
 
 func (m *mailbox) transact(s *session, message providers.Message, data []byte) *fault {

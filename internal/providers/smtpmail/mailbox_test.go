@@ -20,14 +20,14 @@ import (
 	"github.com/sendledger/sendledger/internal/testcert"
 )
 
-func start(ctx context.Context, t *testing.T, options sandbox.SMTPOptions, settings providers.SMTP) (*sandbox.SMTP, providers.Provider) {
+func start(ctx context.Context, t *testing.T, options sandbox.SMTPOptions, settings providers.Server) (*sandbox.SMTP, providers.Provider) {
 	t.Helper()
 	server, err := sandbox.StartSMTP(ctx, options)
 	if err != nil {
 		t.Fatal(err)
 	}
-	settings.From, settings.Host, settings.Port = "Zoë Example <zoe@example.com>", "127.0.0.1", server.Port
-	mailbox, err := smtpmail.New(settings, slog.New(slog.DiscardHandler))
+	settings.Host, settings.Port = "127.0.0.1", server.Port
+	mailbox, err := smtpmail.New(providers.SMTP{From: "Zoë Example <zoe@example.com>", Server: settings}, nil, slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -35,7 +35,7 @@ func start(ctx context.Context, t *testing.T, options sandbox.SMTPOptions, setti
 	return server, mailbox
 }
 
-var plaintext = providers.SMTP{Security: providers.NoTLS}
+var plaintext = providers.Server{Security: providers.NoTLS}
 
 func mail() providers.Message {
 	return providers.Message{
@@ -51,7 +51,7 @@ func TestEverySecurityAndMechanismDelivers(t *testing.T) {
 		for _, mechanism := range []string{"PLAIN", "LOGIN"} {
 			server, mailbox := start(t.Context(), t,
 				sandbox.SMTPOptions{TLS: serverTLS, Implicit: security == providers.ImplicitTLS, Mechanisms: []string{mechanism}, Username: "zoe", Password: "pässword"},
-				providers.SMTP{Security: security, CA: providers.CA(ca), Username: "zoe", Password: "pässword"})
+				providers.Server{Security: security, CA: providers.CA(ca), Username: "zoe", Password: "pässword"})
 			sent := mail()
 			if outcome := mailbox.Send(t.Context(), sent); outcome != domain.Sent() {
 				t.Fatalf("%s with %s: %+v", security, mechanism, outcome)
@@ -82,7 +82,7 @@ func TestSecurityNeverFallsBack(t *testing.T) {
 		"certificate is not trusted": {sandbox.SMTPOptions{TLS: serverTLS}, providers.StartTLS},
 		"does not speak TLS":         {sandbox.SMTPOptions{}, providers.ImplicitTLS},
 	} {
-		server, mailbox := start(t.Context(), t, test.server, providers.SMTP{Security: test.client})
+		server, mailbox := start(t.Context(), t, test.server, providers.Server{Security: test.client})
 		if outcome := mailbox.Send(t.Context(), mail()); outcome.Reason != domain.ReasonUnreachable || !strings.Contains(outcome.Detail, want) || len(server.Received()) > 0 {
 			t.Errorf("want %q, got %+v", want, outcome)
 		}
@@ -178,7 +178,7 @@ func TestServerThatTakesOneGreetingOnly(t *testing.T) {
 		}
 	}()
 	port := netip.MustParseAddrPort(listener.Addr().String()).Port()
-	mailbox, err := smtpmail.New(providers.SMTP{From: "zoe@example.com", Host: "127.0.0.1", Port: int(port), Security: providers.NoTLS}, slog.New(slog.DiscardHandler))
+	mailbox, err := smtpmail.New(providers.SMTP{From: "zoe@example.com", Server: providers.Server{Host: "127.0.0.1", Port: int(port), Security: providers.NoTLS}}, nil, slog.New(slog.DiscardHandler))
 	if err != nil {
 		t.Fatal(err)
 	}

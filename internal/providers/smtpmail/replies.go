@@ -55,7 +55,9 @@ func (f *fault) outcome() domain.Outcome {
 		codes := strings.TrimSpace(fmt.Sprint(reply.Code, " ", enhancedCode(reply)))
 		return domain.NotSent(classify(f.stage, reply), fmt.Sprintf("SMTP %s at %s", codes, f.stage))
 	}
-	switch {
+	switch refusal, refused := errors.AsType[providers.Refusal](f.err); {
+	case refused:
+		return refusal.Outcome
 	case f.stage == stageDot:
 		return domain.Unconfirmed(domain.ReasonNoAnswer, providers.NetworkFault(f.err)+" after the message was sent")
 	case errors.Is(f.err, errTooSlow):
@@ -86,6 +88,7 @@ var (
 
 	quotaWords    = regexp.MustCompile(`(?i)SubmissionQuotaExceeded|(daily|hourly|sending) (\w+ ){0,2}(quota|limit)`)
 	slowDownWords = regexp.MustCompile(`(?i)rate.?limit|too many (messages|mails|connections)|too (fast|quickly)`)
+	noUserWords   = regexp.MustCompile(`(?i)(user|recipient|mailbox) (is )?unknown|unknown (user|recipient|mailbox)|no such (user|recipient|mailbox)|(user|recipient|mailbox) (does not exist|not found)`)
 	// Postfix holds its verdict on the sender back until RCPT TO.
 	senderWords = regexp.MustCompile(`(?i)sender address rejected|client host rejected|relay(ing)? (access )?(denied|not permitted)|SendAsDenied`)
 )
@@ -114,7 +117,9 @@ func classify(at stage, reply *smtp.SMTPError) domain.Reason {
 	case reply.Code == 554 && code == "5.2.2":
 		// Microsoft 365 says this when the sender's own mailbox is full.
 		return domain.ReasonBlocked
-	case slices.Contains(badRecipientCodes, code):
+	case slices.Contains(badRecipientCodes, code) && (code != "5.4.1" || at == stageRecipient):
+		return domain.ReasonBadRecipient
+	case at == stageRecipient && !strings.HasPrefix(code, "5.7.") && noUserWords.MatchString(reply.Message):
 		return domain.ReasonBadRecipient
 	}
 	return domain.ReasonRejected

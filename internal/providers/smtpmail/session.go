@@ -5,7 +5,6 @@ import (
 	"crypto/tls"
 	"errors"
 	"net"
-	"strconv"
 	"strings"
 	"time"
 
@@ -68,7 +67,7 @@ func (s *session) alive() bool {
 func (m *mailbox) connect(ctx context.Context) (*session, *fault) {
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
-	conn, err := (&net.Dialer{}).DialContext(ctx, "tcp", net.JoinHostPort(m.settings.Host, strconv.Itoa(m.settings.Port)))
+	conn, err := (&net.Dialer{}).DialContext(ctx, "tcp", m.settings.Address())
 	if err != nil {
 		return nil, &fault{stageConnect, err}
 	}
@@ -77,7 +76,7 @@ func (m *mailbox) connect(ctx context.Context) (*session, *fault) {
 
 	stage := stageConnect
 	if err = m.greet(ctx, s); err == nil && m.settings.Username != "" {
-		stage, err = stageAuth, m.authenticate(s.client)
+		stage, err = stageAuth, m.authenticate(ctx, s.client)
 	}
 	if err != nil {
 		s.drop()
@@ -109,8 +108,19 @@ func (m *mailbox) greet(ctx context.Context, s *session) (err error) {
 	return s.client.Hello(m.from.Address[strings.LastIndex(m.from.Address, "@")+1:])
 }
 
-func (m *mailbox) authenticate(client *smtp.Client) error {
+func (m *mailbox) authenticate(ctx context.Context, client *smtp.Client) error {
 	switch {
+	case m.tokens != nil && !client.SupportsAuth(providers.XOAuth2):
+		return providers.Refuse(domain.ReasonDisconnected, "the server does not offer AUTH XOAUTH2")
+	case m.tokens != nil:
+		login, err := m.tokens.Login(ctx, m.settings.Username)
+		if err != nil {
+			return err
+		}
+		if err = client.Auth(login); err != nil {
+			m.tokens.Discard()
+		}
+		return err
 	case client.SupportsAuth(sasl.Plain):
 		return client.Auth(sasl.NewPlainClient("", m.settings.Username, m.settings.Password))
 	case client.SupportsAuth(sasl.Login):

@@ -28,7 +28,7 @@ type userProfile struct {
 func (a *account) Profile(ctx context.Context, profileURL string) (providers.Profile, error) {
 	name, isProfile := strings.CutPrefix(profileURL, address.LinkedInPrefix)
 	if !isProfile || !isID(name) || slices.Contains(otherRoutes, name) {
-		return providers.Profile{}, refuse(domain.ReasonBadRecipient, "not the URL of a member's profile")
+		return providers.Profile{}, providers.Refuse(domain.ReasonBadRecipient, "not the URL of a member's profile")
 	}
 	answer, err := a.get(ctx, "/users/"+url.PathEscape(name), a.query())
 	if err != nil {
@@ -42,11 +42,20 @@ func (a *account) Profile(ctx context.Context, profileURL string) (providers.Pro
 		return providers.Profile{}, err
 	}
 	if !isID(user.ProviderID) {
-		return providers.Profile{}, refuse(domain.ReasonDeferred, "the profile has no member id")
+		return providers.Profile{}, providers.Refuse(domain.ReasonDeferred, "the profile has no member id")
 	}
 	return providers.Profile{
 		Member:    providers.Member{ID: user.ProviderID, URL: cmp.Or(urlOf(user.PublicIdentifier), profileURL)},
 		Connected: user.NetworkDistance == "FIRST_DEGREE",
 		Invited:   user.Invitation.Type == "SENT" && user.Invitation.Status == "PENDING",
 	}, nil
+}
+
+// Check reads the account's own profile.
+func (a *account) Check(ctx context.Context) error {
+	answer, err := a.get(ctx, "/users/me", a.query())
+	if err == nil {
+		_, err = decode[userProfile](answer, "AccountOwnerProfile")
+	}
+	return err
 }

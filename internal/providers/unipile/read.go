@@ -18,10 +18,6 @@ const (
 	maxRetryAfter  = 24 * time.Hour
 )
 
-func refuse(reason domain.Reason, detail string) error {
-	return providers.Refusal{Outcome: domain.NotSent(reason, detail)}
-}
-
 func (a *account) query() url.Values { return url.Values{"account_id": {a.id}} }
 
 // get returns the answer, whatever its status. The path must be escaped.
@@ -32,12 +28,12 @@ func (a *account) get(ctx context.Context, path string, query url.Values) (*prov
 	}
 	response, err := a.client.Do(request)
 	if err != nil {
-		return nil, refuse(domain.ReasonUnreachable, providers.NetworkFault(err))
+		return nil, providers.Refuse(domain.ReasonUnreachable, providers.NetworkFault(err))
 	}
 	defer func() { _ = response.Body.Close() }()
 	body, err := io.ReadAll(io.LimitReader(response.Body, maxAnswerBytes))
 	if err != nil {
-		return nil, refuse(domain.ReasonUnreachable, providers.NetworkFault(err))
+		return nil, providers.Refuse(domain.ReasonUnreachable, providers.NetworkFault(err))
 	}
 	return &providers.Answer{Status: response.StatusCode, RetryAfter: retryAfter(response.Header), Body: body}, nil
 }
@@ -71,9 +67,9 @@ func decode[Body any](answer *providers.Answer, object string) (Body, error) {
 	case !succeeded(answer):
 		return body, judgeRead(answer)
 	case json.Unmarshal(answer.Body, &header) != nil || header.Object != object:
-		return body, refuse(domain.ReasonUnreachable, "the answer is not Unipile's: check the URL")
+		return body, providers.Refuse(domain.ReasonUnreachable, "the answer is not Unipile's: check the URL")
 	case json.Unmarshal(answer.Body, &body) != nil:
-		return body, refuse(domain.ReasonDeferred, "the answer cannot be read")
+		return body, providers.Refuse(domain.ReasonDeferred, "the answer cannot be read")
 	}
 	return body, nil
 }

@@ -1,0 +1,121 @@
+package consumers
+
+import (
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/inbound"
+	"github.com/sendledger/sendledger/internal/providers/imapmail"
+	"github.com/sendledger/sendledger/projections"
+)
+
+// read takes in what is new in the inbox and the junk folder, then looks for unconfirmed sends.
+func (m *Mailroom) read(ctx context.Context, box *inbox) error {
+	if err := m.open(ctx, box); err != nil {
+		return err
+	}
+	folders, err := box.mailbox.Folders(ctx)
+	if err != nil {
+		return err
+	}
+	saved, err := projections.Document(ctx, m.node.Store.Reader, box.account.Workspace, domain.CursorsSaved{Account: box.account.ID})
+	if errors.Is(err, projections.ErrNotFound) {
+		saved, err = domain.CursorsSaved{Account: box.account.ID, Folders: map[string]domain.FolderCursor{}}, nil
+	}
+	for _, folder := range []string{imapmail.Inbox, folders.Junk} {
+		if err == nil && folder != "" {
+			err = m.readFolder(ctx, box, folder, saved)
+		}
+	}
+	if err != nil || folders.Sent == "" {
+		return err
+	}
+	return m.searchSent(ctx, box, folders.Sent)
+}
+
+func (m *Mailroom) open(ctx context.Context, box *inbox) error {
+	if box.mailbox != nil {
+		return nil
+	}
+	if err := m.catchUp(ctx, domain.TopicPrivate); err != nil {
+		return err
+	}
+	connection, err := m.node.Connection(ctx, box.account.Workspace, box.account.ID)
+	if err != nil {
+		return err
+	}
+	tokens, tokensErr := m.node.Tokens(ctx, box.account, connection)
+	address, addressErr := mailboxAddress(connection)
+	if connection.IMAP == nil {
+		err = unusableError{errors.New("the account's IMAP settings are missing: apply it again")}
+	}
+	if err = errors.Join(err, tokensErr, addressErr); err == nil {
+		box.mailbox, box.address = imapmail.New(*connection.IMAP, tokens), strings.ToLower(address)
+	}
+	return err
+}
+
+func (m *Mailroom) catchUp(ctx context.Context, topics ...domain.Topic) error {
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	return m.node.CatchUp(ctx, topics...)
+}
+
+// readFolder moves the cursor only after a page's events are on the log. A crash in between repeats them, which changes nothing.
+func (m *Mailroom) readFolder(ctx context.Context, box *inbox, folder string, saved domain.CursorsSaved) error {
+	workspace := box.account.Workspace
+	key := m.node.Keys.Hash("folder", box.mailbox.Name(), folder)
+	for more := true; more; {
+		page, err := box.mailbox.Read(ctx, folder, saved.Folders[key], m.node.Clock.Now(), inbound.MaxBytes)
+		if err != nil {
+			return err
+		}
+		if len(page.Messages) > 0 {
+			// During a rebuild everyone looks like a stranger, and a reply would be lost.
+			if err := m.catchUp(ctx, domain.TopicPrivate, domain.TopicEnrollments); err != nil {
+				return err
+			}
+		}
+		var events []domain.Event
+		for _, message := range page.Messages {
+			found, err := sorter{Node: m.node, inbox: box, junk: folder != imapmail.Inbox}.sort(ctx, message)
+			if err != nil {
+				return err
+			}
+			events = append(events, found...)
+		}
+		if err := m.node.recordShown(ctx, workspace, events...); err != nil {
+			return err
+		}
+		if more = page.More; page.Cursor != saved.Folders[key] {
+			saved.Folders[key] = page.Cursor
+			if err := m.node.recordShown(ctx, workspace, saved); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// searchSent settles the unconfirmed sends that the server has filed. Finding nothing proves nothing.
+func (m *Mailroom) searchSent(ctx context.Context, box *inbox, folder string) error {
+	workspace := box.account.Workspace
+	filter := projections.UnconfirmedFilter{Accounts: []domain.AccountID{box.account.ID}, Since: m.node.Clock.Now().Add(-searchHorizon)}
+	sends, err := m.node.Store.Unconfirmed(ctx, workspace, filter, maxSearched)
+	for _, send := range sends {
+		found, err := box.mailbox.Holds(ctx, folder, m.node.Keys.SendID(workspace, send.Job))
+		if err == nil && found {
+			_, err = m.node.Record(ctx, workspace, foundSent(send.Job))
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return err
+}
+
+func foundSent(job domain.Job) domain.SendSettled {
+	return domain.SendSettled{Contact: job.Contact, Campaign: job.Campaign, Job: job.ID, Settlement: domain.SettledSent, By: "lookup"}
+}

@@ -1,0 +1,121 @@
+package consumers
+
+import (
+	"context"
+	"crypto/rand"
+	"slices"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/eventlog"
+	"github.com/sendledger/sendledger/projections"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+// claim appends new claims, withdrawals and the watchdog's reports.
+func (s *Sender) claim(ctx context.Context, lives lifetimes, v view) (time.Time, error) {
+	catalog, err := s.node.Store.Catalog(ctx)
+	if err != nil {
+		return time.Time{}, err
+	}
+	r := round{Sender: s, now: s.node.Clock.Now()}
+	r.takeTurns(catalog, v)
+	for key, entity := range v.states {
+		if _, waiting := s.awaited[key]; !waiting && !s.barrier.holds(entity.Workspace, domain.AccountID(entity.Subject).Route()) {
+			r.visit(ctx, catalog.Workspace(entity.Workspace), entity, v.known[key])
+		}
+	}
+	offsets, err := s.node.Log.Append(ctx, r.events...)
+
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, event := range r.events {
+		s.awaited[event.Key()] = s.positionOf(event, offsets)
+	}
+	for _, a := range r.claims {
+		a.claimed, s.attempts[a.nonce] = s.awaited[a.key()], a
+		if err != nil {
+			// The claim may yet reach the log, where it must not pass for a send.
+			s.lapse(lives, a)
+		}
+	}
+	if len(r.events) > 0 {
+		// The runner may have been through them before they were noted here.
+		s.loop.poke.raise()
+	}
+	return r.wake, err
+}
+
+func (s *Sender) positionOf(event schemas.Envelope, offsets eventlog.Offsets) position {
+	partition := s.node.Log.PartitionOf(event.Workspace, event.Event.Route())
+	return position{partition.Index, offsets[partition]}
+}
+
+// round collects what one pass appends.
+type round struct {
+	*Sender
+	now    time.Time
+	events []schemas.Envelope
+	claims []*attempt
+	wake   time.Time
+	// turns holds the accounts that may begin groups.
+	turns map[string]bool
+}
+
+func (r *round) takeTurns(catalog *domain.Catalog, v view) {
+	bids := map[string]*domain.RunState{}
+	for key, entity := range v.states {
+		if account := catalog.Workspace(entity.Workspace).Accounts[domain.AccountID(entity.Subject)]; account != nil {
+			if run := accountState(entity).FanOutBid(account, r.now); run != nil {
+				bids[key] = run
+			}
+		}
+	}
+	r.turns = domain.FanOutTurns(bids, r.fanOuts)
+}
+
+func (r *round) visit(ctx context.Context, workspace domain.Workspace, entity *projections.Entity, known []*attempt) {
+	state := accountState(entity)
+	add := func(event domain.Event) { r.events = append(r.events, schemas.New(entity.Workspace, r.now, event)) }
+
+	for _, claim := range state.Claims {
+		running := slices.ContainsFunc(known, func(a *attempt) bool { return a.nonce == claim.Nonce })
+		if overdue := claim.OverdueAt(r.node.ID, running); overdue.After(r.now) {
+			r.wake = domain.Sooner(r.wake, overdue)
+		} else {
+			add(claim.Abandon())
+		}
+	}
+
+	account := workspace.Accounts[domain.AccountID(entity.Subject)]
+	if account == nil {
+		return
+	}
+	slow := 0
+	for _, a := range known {
+		if _, shown := state.ClaimOf(a.nonce); !shown {
+			slow++
+		}
+	}
+	dispatch := state.Dispatch(workspace, account, r.now, domain.SenderView{Slow: slow, FansOut: r.turns[entity.Key], Ready: func(run domain.RunID) bool {
+		if !r.Phones.settled(account, r.now) {
+			return false
+		}
+		ready, retryAt := r.setups.ready(ctx, account, workspace.Run(run), r.now)
+		r.wake = domain.Sooner(r.wake, retryAt)
+		return ready
+	}})
+	r.wake = domain.Sooner(r.wake, dispatch.Wake)
+	for _, event := range dispatch.Tell {
+		add(event)
+	}
+	for _, job := range dispatch.Claim {
+		if (!job.Errand() && r.barrier.holds(entity.Workspace, job.Contact.Route())) || !r.Mailroom.upToDate(account, r.now) {
+			r.wake = domain.Sooner(r.wake, job.Deadline)
+			continue
+		}
+		a := &attempt{workspace: entity.Workspace, job: job, nonce: domain.Nonce(rand.Text()), revision: account.Revision, claimedAt: r.now, began: time.Now()}
+		r.claims = append(r.claims, a)
+		add(job.Claim(account, a.nonce, r.node.ID))
+	}
+}

@@ -1,0 +1,62 @@
+package consumers
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/mail"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/providers"
+)
+
+// errandAccounts lists the accounts that may have work although no job was granted to them.
+type errandAccounts struct {
+	catalog  *domain.Catalog
+	accounts []*domain.Account
+}
+
+func (e *errandAccounts) refresh(ctx context.Context, node Node) error {
+	catalog, err := node.projectedCatalog(ctx)
+	if err == nil && catalog != e.catalog {
+		e.catalog, e.accounts = catalog, accountsWhere(catalog, func(w domain.Workspace, a *domain.Account) bool { return a.Warmup > 0 || w.LastRuns[a.ID] > 0 })
+	}
+	return err
+}
+
+func accountsWhere(catalog *domain.Catalog, match func(domain.Workspace, *domain.Account) bool) []*domain.Account {
+	var accounts []*domain.Account
+	for _, workspace := range catalog.Workspaces() {
+		for _, account := range workspace.Accounts {
+			if match(workspace, account) {
+				accounts = append(accounts, account)
+			}
+		}
+	}
+	return accounts
+}
+
+// warmupMessage says what it is. It imitates no conversation.
+func (s *Sender) warmupMessage(ctx context.Context, workspace domain.WorkspaceID, job domain.Job) (providers.Message, error) {
+	peer, err := s.node.Connection(ctx, workspace, job.Peer)
+	if err != nil {
+		return providers.Message{}, err
+	}
+	to, err := mailboxAddress(peer)
+	return providers.Message{
+		ID: s.node.Keys.SendID(workspace, job), Account: job.Account, Action: job.Action, To: to, Warmup: job.ID,
+		Content: domain.Content{
+			Subject: fmt.Sprintf("Mailbox check from %s, %s", job.Account, job.Day),
+			Text:    "This is a routine mail between two of our own mailboxes. It shows whether mail arrives in the inbox, and needs no answer.",
+		},
+	}, err
+}
+
+func mailboxAddress(connection providers.Connection) (string, error) {
+	if connection.SMTP != nil {
+		if from, err := mail.ParseAddress(connection.SMTP.From); err == nil {
+			return from.Address, nil
+		}
+	}
+	return "", unusableError{errors.New("a mailbox has no address: apply it again")}
+}

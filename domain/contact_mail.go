@@ -1,0 +1,100 @@
+package domain
+
+import (
+	"cmp"
+	"slices"
+	"time"
+)
+
+const (
+	// SoftBouncesToStop is how many mails may come back, for a passing reason, before the contact's sequences stop.
+	SoftBouncesToStop = 3
+	// An auto-reply holds a contact until the day it names, within these bounds.
+	defaultAbsence = weekLength
+	longestAbsence = 90 * dayLength
+)
+
+// Mails is the email that an enrollment has had, or may have had.
+type Mails struct {
+	Steps []StepID `json:"steps,omitempty"`
+	// Bounced holds the steps that came back. Each counts once, however many reports tell of it.
+	Bounced []StepID  `json:"bounced,omitempty"`
+	LastAt  time.Time `json:"last_at,omitzero"`
+	Thread  Thread    `json:"thread,omitzero"`
+}
+
+// Thread names the mails that a follow-up answers.
+type Thread struct {
+	First StepID `json:"first"`
+	Last  StepID `json:"last"`
+}
+
+// With returns the thread after a further mail.
+func (t Thread) With(step StepID) Thread { return Thread{First: cmp.Or(t.First, step), Last: step} }
+
+// NextThread returns the thread that a step's mail belongs to. It is zero if the mail starts one.
+func (m Mails) NextThread(id StepID, step Step) Thread {
+	if step.Action != ActionEmail || step.NewThread || m.Thread.First == id {
+		return Thread{}
+	}
+	thread := m.Thread
+	if thread.Last == id {
+		thread.Last = thread.First // A mail that was ordered again must not answer itself.
+	}
+	return thread
+}
+
+func (t *turn) noteMail(e *Enrollment, job Job) {
+	if job.Action != ActionEmail || slices.Contains(e.Mails.Steps, job.Step) {
+		return
+	}
+	e.Mails.Steps, e.Mails.LastAt = append(e.Mails.Steps, job.Step), t.Time
+	e.Mails.Thread = job.Thread.With(job.Step)
+	t.reach(e, MilestoneMailed, job.Step)
+}
+
+func (t *turn) bounce(event ContactBounced) {
+	if e := t.Enrollment(event.Campaign); e != nil && !slices.Contains(e.Mails.Bounced, event.Step) {
+		e.Mails.Bounced = append(e.Mails.Bounced, event.Step)
+		t.reach(e, MilestoneBounced, event.Step)
+		t.emit(BounceCounted{Account: event.Account, Campaign: e.Campaign})
+		if t.SoftBounces++; !event.Hard && t.SoftBounces >= SoftBouncesToStop {
+			t.stopAll(ReasonSoftBounces)
+		}
+	}
+	if event.Hard {
+		t.suppress(ReasonBounced)
+	}
+}
+
+// bounceAtOnce takes a mail server's refusal of the recipient as it would a later report.
+func (t *turn) bounceAtOnce(e *Enrollment, end JobEnd) {
+	if job := end.Job; job.Action == ActionEmail && end.Reason == ReasonBadRecipient {
+		t.reach(e, MilestoneMailed, job.Step)
+		t.bounce(ContactBounced{Account: job.Account, Campaign: job.Campaign, Step: job.Step, Hard: true})
+	}
+}
+
+func (t *turn) away(event ContactAway) {
+	if !t.firstSight(event.Reply) {
+		return
+	}
+	until := t.Time.Add(defaultAbsence)
+	if event.Until.After(t.Time) {
+		until = Sooner(event.Until, t.Time.Add(longestAbsence))
+	}
+	t.AwayUntil = later(t.AwayUntil, until)
+}
+
+// Suppression is why and since when a contact is suppressed.
+type Suppression struct {
+	Reason Reason    `json:"reason"`
+	At     time.Time `json:"at"`
+}
+
+func (t *turn) suppress(reason Reason) {
+	if !t.Suppressed {
+		t.Suppressed, t.Suppression = true, Suppression{Reason: reason, At: t.Time}
+	}
+	t.stopAll(reason)
+}

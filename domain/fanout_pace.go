@@ -1,0 +1,206 @@
+package domain
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"slices"
+	"time"
+)
+
+const (
+	// DefaultFanOuts is how many of a process's accounts send reminders at once.
+	DefaultFanOuts = 8
+	maxFlights     = 3
+	// partGap follows a part's outcome. The way to the next call adds a little.
+	partGap = 250 * time.Millisecond
+	// closingGrace is how long after the close a group that has begun may get its
+	// remaining parts. Without it a resting account would send them at any hour.
+	closingGrace = 15 * time.Minute
+	// paceRecovery is how long a pace takes to grow from nothing to the account's own.
+	paceRecovery = 2 * time.Hour
+	// unlimitedPace stands in for the pace of an account without one, once it is told to slow down.
+	unlimitedPace = 80
+)
+
+// Slowdown is the pace that the last rate-limit answer left.
+type Slowdown struct {
+	Pace int       `json:"pace"`
+	At   time.Time `json:"at"`
+}
+
+// Pace is how many messages a minute the account's runs may send now. Zero is unlimited.
+func (f *FanOut) Pace(account *Account, now time.Time) int {
+	full, since := cmp.Or(account.PerMinute, unlimitedPace), now.Sub(f.Slowdown.At)
+	if f.Slowdown.Pace == 0 || since >= paceRecovery {
+		return account.PerMinute
+	}
+	return min(full, f.Slowdown.Pace+full*int(max(0, since)/time.Minute)/int(paceRecovery/time.Minute))
+}
+
+func (f *FanOut) slowDown(account *Account, now time.Time) {
+	// Calls that were under way together meet the same limit; that is one answer.
+	if now.Sub(f.Slowdown.At) >= retryDelays[0] {
+		f.Slowdown = Slowdown{Pace: max(1, cmp.Or(f.Pace(account, now), unlimitedPace)/2), At: now}
+	}
+}
+
+func (r *RunState) going(now time.Time) bool {
+	return !r.Paused && r.Stop == "" && !now.Before(r.Opens)
+}
+
+// lastCall is when a flight's next part can no longer start; zero means never.
+func (r *RunState) lastCall(flight *Flight) time.Time {
+	if flight.Done == 0 || r.Closes.IsZero() {
+		return r.Closes
+	}
+	return r.Closes.Add(closingGrace)
+}
+
+// head is the run whose turn it is. One that is paused or outside its window holds up no other.
+func (f *FanOut) head(now time.Time) *RunState {
+	for _, run := range f.Runs {
+		if run.going(now) && !passed(run.Closes, now) {
+			return run
+		}
+	}
+	return nil
+}
+
+// runJobs returns the parts that may be claimed now, and when that next changes by time alone.
+func (s *AccountState) runJobs(account *Account, now time.Time) (jobs []Job, wake time.Time) {
+	f, today := &s.FanOut, DayOf(now)
+	if len(f.Runs) == 0 {
+		return nil, wake
+	}
+	if !now.Before(today.LastCall()) {
+		return nil, today.End()
+	}
+	due := func(at time.Time) bool {
+		if at.After(now) {
+			wake = Sooner(wake, at)
+		}
+		return !at.After(now)
+	}
+	job := func(run *RunState, flight *Flight) Job {
+		return Job{
+			ID: JobID(fmt.Sprintf("run:%d:%d:%d", run.Run, flight.Group, flight.Done+1)), Account: account.ID, Run: run.Run, Group: flight.Group,
+			Step: StepID{Number: flight.Done + 1}, Action: account.Channel.Actions()[0], Day: today, Deadline: Sooner(today.LastCall(), run.lastCall(flight)),
+		}
+	}
+
+	// A group whose first part was refused starts again before any new one, and at the pace.
+	head, next := f.head(now), (*Flight)(nil)
+	flights, owed := 0, 0
+	for _, run := range f.Runs {
+		due(run.Opens)
+		for _, flight := range run.Flights {
+			if !run.going(now) || passed(run.lastCall(flight), now) {
+				continue
+			}
+			switch flights++; {
+			case flight.Claimed:
+				owed += run.Parts - flight.Done - 1
+			case flight.Done > 0:
+				if owed += run.Parts - flight.Done; due(flight.ReadyAt) {
+					jobs = append(jobs, job(run, flight))
+				}
+			case run == head && next == nil && due(flight.ReadyAt):
+				next = flight
+			}
+		}
+	}
+	if next == nil && head != nil && head.Begun < head.Targets && flights < maxFlights {
+		next = &Flight{Group: head.Begun + 1}
+	}
+	if next != nil && due(f.NextGroup) {
+		if at, fits := s.roomFor(account, owed+head.Parts, now); fits {
+			jobs = append(jobs, job(head, next))
+		} else {
+			due(at)
+		}
+	}
+	return jobs, wake
+}
+
+// roomFor reports whether the counted limits take n more sends, so that no group
+// is left half-way; else when they may.
+func (s *AccountState) roomFor(account *Account, n int, now time.Time) (time.Time, bool) {
+	action := account.Channel.Actions()[0]
+	for _, gate := range s.Gates(account, now, Counts{action: n - 1}).Blocking(action) {
+		// A limit below n never has that much room, and a group begins once it is all free.
+		if gate.Reason != ReasonConcurrency && gate.Limit > 0 && gate.Used >= n {
+			return Sooner(gate.OpensAt, now.Add(time.Minute)), false
+		}
+	}
+	return now, true
+}
+
+// chores returns what the account's runs need to be told now, and when they next will.
+func (f *FanOut) chores(workspace Workspace, account AccountID, now time.Time) (events []Event, wake time.Time) {
+	advance := workspace.LastRuns[account] > f.LastRun
+	for _, run := range f.Runs {
+		at := run.nextClose()
+		switch fired := workspace.Run(run.Run); {
+		case !passed(at, now):
+			wake = Sooner(wake, at)
+		case run.Resume && fired != nil:
+			opens, closes := fired.Of.Window.Span(now)
+			events = append(events, RunReopened{Account: account, Run: run.Run, Opens: opens, Closes: closes})
+		default:
+			advance = true
+		}
+	}
+	if advance {
+		events = append(events, RunsAdvanced{Account: account, Run: max(f.LastRun, workspace.LastRuns[account])})
+	}
+	return events, wake
+}
+
+// nextClose is when the close next changes the run. An open claim's outcome will do that instead.
+func (r *RunState) nextClose() time.Time {
+	at := r.Closes
+	for _, flight := range r.Flights {
+		if flight.Claimed {
+			return time.Time{}
+		}
+		at = later(at, r.lastCall(flight))
+	}
+	return at
+}
+
+// FanOutTurns picks the accounts that may begin groups: at most limit of those
+// that could. One that has begun keeps its turn, and the rest go in firing order.
+func FanOutTurns[Key comparable](bids map[Key]*RunState, limit int) map[Key]bool {
+	keys := slices.SortedFunc(maps.Keys(bids), func(a, b Key) int {
+		return cmp.Or(min(1, bids[b].Begun)-min(1, bids[a].Begun), cmp.Compare(bids[a].Run, bids[b].Run))
+	})
+	turns := map[Key]bool{}
+	for _, key := range keys[:min(limit, len(keys))] {
+		turns[key] = true
+	}
+	return turns
+}
+
+// FanOutBid returns the run that the account would send now, or nil. An account
+// that rests or is at a daily limit takes no turn from another.
+func (s *AccountState) FanOutBid(account *Account, now time.Time) *RunState {
+	head := s.FanOut.head(now)
+	if head == nil {
+		return nil
+	}
+	if _, held := s.FanOutGate(account, head.Parts, now); held {
+		return nil
+	}
+	return head
+}
+
+// FanOutGate returns a gate, other than the pace, that has no room for a group of some parts.
+func (s *AccountState) FanOutGate(account *Account, parts int, now time.Time) (Gate, bool) {
+	for _, gate := range s.Gates(account, now, nil) {
+		if !gate.brief() && gate.Limit-gate.Used < max(1, min(parts, gate.Limit)) {
+			return gate, true
+		}
+	}
+	return Gate{}, false
+}

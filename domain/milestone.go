@@ -1,0 +1,26 @@
+package domain
+
+// MilestoneKind is something that happens to an enrollment and is counted.
+type MilestoneKind string
+
+// The milestones.
+const (
+	MilestoneSent MilestoneKind = "sent"
+	// MilestoneMailed is a mail that could bounce: one that was sent, is unconfirmed, or bounced at once.
+	MilestoneMailed   MilestoneKind = "mailed"
+	MilestoneBounced  MilestoneKind = "bounced"
+	MilestoneAccepted MilestoneKind = "accepted"
+	MilestoneReplied  MilestoneKind = "replied"
+)
+
+// Milestone tells the projections to count one.
+type Milestone struct {
+	Campaign CampaignID
+	Day      Day
+	Kind     MilestoneKind
+	Step     StepID
+}
+
+func (t *turn) reach(e *Enrollment, kind MilestoneKind, step StepID) {
+	t.Milestones = append(t.Milestones, Milestone{Campaign: e.Campaign, Day: DayOf(t.Time), Kind: kind, Step: step})
+}

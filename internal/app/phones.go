@@ -1,0 +1,37 @@
+package app
+
+import (
+	"context"
+	"sync"
+
+	"github.com/sendledger/sendledger/consumers"
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/providers"
+	"github.com/sendledger/sendledger/internal/providers/whatsapp"
+)
+
+// phones opens the store of pairing keys when the first WhatsApp account needs it.
+func (a *App) phones(config Config) consumers.OpenPhone {
+	if config.OpenPhone != nil || !whatsapp.Available {
+		return config.OpenPhone
+	}
+	var (
+		mu      sync.Mutex
+		devices *whatsapp.Devices
+	)
+	a.onClose(func() {
+		if devices != nil {
+			devices.Close()
+		}
+	})
+	return func(ctx context.Context, workspace domain.WorkspaceID, account domain.AccountID, report func(providers.Standing)) (_ providers.WhatsApp, err error) {
+		mu.Lock()
+		defer mu.Unlock()
+		if devices == nil {
+			if devices, err = whatsapp.OpenDevices(ctx, a.databaseURL, a.Node.Logger); err != nil {
+				return nil, err
+			}
+		}
+		return devices.Account(ctx, workspace, account, report)
+	}
+}

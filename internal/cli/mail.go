@@ -1,0 +1,69 @@
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/client"
+	"github.com/sendledger/sendledger/internal/inbound"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/report"
+)
+
+type mailCommand struct {
+	Classify classifyCommand `cmd:"" help:"Say whether each message is a bounce, an auto-reply, a complaint or a reply. Needs no server."`
+}
+
+type classifyCommand struct {
+	Files []string `arg:"" name:"file" help:"Saved messages, or - for standard input."`
+}
+
+type classified struct {
+	File string       `json:"file"`
+	Kind inbound.Kind `json:"kind"`
+	Hard bool         `json:"hard"`
+}
+
+// Run goes on after a file that cannot be read, and then fails.
+func (c *classifyCommand) Run(s *shared) error {
+	var failures []error
+	for _, name := range c.Files {
+		mail, err := s.readMail(name)
+		if err == nil {
+			err = show(s, classified{name, mail.Kind, mail.Hard}, func(out io.Writer, _ classified) { report.Classified(out, name, mail) })
+		}
+		if err != nil {
+			failures = append(failures, fmt.Errorf("%s: %w", name, err))
+		}
+	}
+	return errors.Join(failures...)
+}
+
+func (s *shared) readMail(name string) (inbound.Mail, error) {
+	file, err := s.open(name)
+	if err != nil {
+		return inbound.Mail{}, err
+	}
+	defer func() { _ = file.Close() }()
+	return inbound.Read(file, time.Time{})
+}
+
+type previewCommand struct {
+	Campaign domain.CampaignID `arg:"" help:"The campaign's id."`
+	Address  string            `arg:"" help:"Any address of a contact, who need not be enrolled."`
+	Step     string            `help:"One step, such as 3. Unset, every step that sends."`
+	Field    map[string]string `help:"A value to use in place of the contact's. May be repeated." placeholder:"NAME=VALUE" mapsep:"none"`
+	Raw      bool              `help:"Print emails as they would go to the server."`
+}
+
+func (c *previewCommand) Run(ctx context.Context, s *shared) error {
+	request := operations.PreviewRequest{Address: c.Address, Step: c.Step, Fields: c.Field}
+	return ask(s, func(server client.Client) ([]operations.Preview, error) {
+		return server.Preview(ctx, c.Campaign, request)
+	},
+		func(out io.Writer, previews []operations.Preview) { report.Previews(out, previews, c.Raw) })
+}

@@ -1,0 +1,74 @@
+package cli
+
+import (
+	"context"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/client"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/report"
+)
+
+type reminderCommand struct {
+	List   listRemindersCommand `cmd:"" default:"1" help:"Show each reminder's next occurrence and latest run."`
+	Fire   fireCommand          `cmd:"" help:"Start a run now."`
+	Status runStatusCommand     `cmd:"" help:"Show where a run stands."`
+	Pause  steerCommand         `cmd:"" help:"Pause a run."`
+	Resume steerCommand         `cmd:"" help:"Resume a run."`
+	Cancel steerCommand         `cmd:"" help:"Cancel a run, and skip its remaining groups."`
+	Rest   restCommand          `cmd:"" help:"Send to the groups that got nothing from a run, on another account."`
+}
+
+type listRemindersCommand struct{}
+
+func (*listRemindersCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) ([]operations.ReminderStatus, error) { return server.Reminders(ctx) }, report.Reminders)
+}
+
+type fireCommand struct {
+	Reminder domain.ReminderID `arg:"" help:"The reminder's id."`
+}
+
+func (c *fireCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) (operations.RunReport, error) { return server.Fire(ctx, c.Reminder) }, report.Run)
+}
+
+type runArguments struct {
+	Reminder domain.ReminderID `arg:"" help:"The reminder's id."`
+	Number   domain.RunID      `name:"run" help:"The run's number. Unset, the latest." placeholder:"N"`
+}
+
+type runStatusCommand struct {
+	runArguments
+	Groups bool `help:"Also list each group, with its outcome and latency."`
+}
+
+func (c *runStatusCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) (operations.RunReport, error) {
+		return server.Run(ctx, c.Reminder, c.Number, c.Groups)
+	}, report.Run)
+}
+
+type steerCommand struct {
+	runArguments
+}
+
+func (c *steerCommand) Run(ctx context.Context, s *shared, command *kong.Context) error {
+	steer := domain.Steer(command.Selected().Name)
+	return ask(s, func(server client.Client) (operations.RunReport, error) {
+		return server.Steer(ctx, c.Reminder, c.Number, steer)
+	}, report.Run)
+}
+
+type restCommand struct {
+	runArguments
+	Account domain.AccountID `required:"" help:"The account to send from. It must belong to the groups too."`
+}
+
+func (c *restCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) (operations.RunReport, error) {
+		return server.SendRest(ctx, c.Reminder, c.Number, c.Account)
+	}, report.Run)
+}

@@ -1,0 +1,63 @@
+package keyring
+
+import (
+	"crypto/hmac"
+	"strings"
+
+	"github.com/sendledger/sendledger/domain"
+)
+
+// SendID is the idempotency key and Message-ID of a job. All jobs of one step of
+// one enrollment share it. A mail's ends in its contact, so that an answer finds them.
+func (k *Keyring) SendID(workspace domain.WorkspaceID, job domain.Job) string {
+	if job.Errand() {
+		return k.Hash("errand", string(workspace), string(job.ID))
+	}
+	id := k.Hash("send", string(workspace), string(job.Campaign), string(job.Contact), job.Step.String())
+	if job.Action == domain.ActionEmail {
+		id += "." + string(job.Contact)
+	}
+	return id
+}
+
+// MailID is the [Keyring.SendID] of a step's mail.
+func (k *Keyring) MailID(workspace domain.WorkspaceID, campaign domain.CampaignID, contact domain.ContactID, step domain.StepID) string {
+	return k.SendID(workspace, domain.Job{Campaign: campaign, Contact: contact, Step: step, Action: domain.ActionEmail})
+}
+
+// ContactOfMail returns the contact that a Message-ID names, and its send id. Only [Keyring.MailID] can tell whether that is genuine.
+func ContactOfMail(messageID string) (contact domain.ContactID, sendID string) {
+	sendID, _, _ = strings.Cut(strings.ToLower(messageID), "@")
+	hash, id, _ := strings.Cut(sendID, ".")
+	if len(hash) != 2*idBytes || len(id) != 2*idBytes || strings.Trim(id, "0123456789abcdef") != "" {
+		return "", ""
+	}
+	return domain.ContactID(id), sendID
+}
+
+// DomainID is the hash under which a domain is suppressed.
+func (k *Keyring) DomainID(workspace domain.WorkspaceID, name string) string {
+	return k.Hash("domain", string(workspace), name)
+}
+
+// Listed reports whether an email address is at one of the suppressed domains, or below one.
+func (k *Keyring) Listed(workspace domain.WorkspaceID, domains map[string]bool, email string) bool {
+	for _, name, more := strings.Cut(email, "@"); more && len(domains) > 0; _, name, more = strings.Cut(name, ".") {
+		if domains[k.DomainID(workspace, name)] {
+			return true
+		}
+	}
+	return false
+}
+
+// Sign returns a token for a link. It shows its subject, and nobody can make one for another.
+func (k *Keyring) Sign(purpose string, workspace domain.WorkspaceID, subject string) string {
+	return string(workspace) + "~" + subject + "~" + k.Hash("link", purpose, string(workspace), subject)
+}
+
+// Verify reverses [Keyring.Sign].
+func (k *Keyring) Verify(purpose, token string) (workspace domain.WorkspaceID, subject string, genuine bool) {
+	part := append(strings.Split(token, "~"), "")
+	workspace, subject = domain.WorkspaceID(part[0]), part[1]
+	return workspace, subject, hmac.Equal([]byte(token), []byte(k.Sign(purpose, workspace, subject)))
+}

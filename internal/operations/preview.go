@@ -1,0 +1,115 @@
+package operations
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"net/mail"
+	"slices"
+
+	"github.com/sendledger/sendledger/consumers"
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/address"
+	"github.com/sendledger/sendledger/internal/providers"
+	"github.com/sendledger/sendledger/internal/providers/smtpmail"
+)
+
+// PreviewRequest says whom to make a campaign's messages for.
+type PreviewRequest struct {
+	Address string            `json:"address" minLength:"1" maxLength:"1000" doc:"Any address of a contact, who need not exist."`
+	Step    string            `json:"step,omitempty" doc:"One step, such as 3 or 2.1. Without it, every step that sends."`
+	Fields  map[string]string `json:"fields,omitempty" doc:"Values to use in place of the contact's."`
+}
+
+// Preview is a step's message as it would leave.
+type Preview struct {
+	Step    string           `json:"step"`
+	Action  domain.Action    `json:"action"`
+	Account domain.AccountID `json:"account"`
+	To      string           `json:"to"`
+	domain.Content
+	Raw  string `json:"raw,omitempty" doc:"An email as it would go to the server."`
+	Held string `json:"held,omitempty" doc:"Why the message cannot be made."`
+}
+
+// Preview makes a campaign's messages for a contact with the sender's own code, and sends nothing.
+func (w Workspace) Preview(ctx context.Context, id domain.CampaignID, request PreviewRequest) ([]Preview, error) {
+	current, campaign, err := w.campaign(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	contactID, contact, err := w.contactAt(ctx, w.Node.Store.Reader, request.Address)
+	if err != nil {
+		return nil, err
+	}
+	person, err := w.previewed(ctx, contactID, request)
+	if err != nil {
+		return nil, err
+	}
+	var (
+		previews  []Preview
+		mails     domain.Mails
+		composers = consumers.Composers{Node: w.Node}
+		bound     = cmp.Or(contact.Enrollment(id), &domain.Enrollment{}).Accounts
+	)
+	for place, step := range campaign.Steps.All {
+		job := domain.Job{Campaign: id, Contact: contactID, Step: place, Action: step.Action, Content: step.Content, Thread: mails.NextThread(place, step)}
+		if step.Action == domain.ActionEmail && place.OnTimeout == 0 {
+			mails.Thread = job.Thread.With(place)
+		}
+		first := slices.IndexFunc(campaign.Accounts, func(a domain.AccountID) bool { return current.Accounts[a].Channel == step.Action.Channel() })
+		if first < 0 || (request.Step != "" && request.Step != place.String()) {
+			continue
+		}
+		job.Account = cmp.Or(bound[step.Action.Channel()], campaign.Accounts[first])
+		message, hold, err := composers.Message(ctx, w.ID, job, person)
+		preview := Preview{Step: place.String(), Action: step.Action, Account: job.Account, To: message.To, Content: message.Content, Held: hold}
+		if err == nil && hold == "" && step.Action == domain.ActionEmail {
+			preview.Raw, err = w.rawMail(ctx, message)
+		}
+		if err != nil {
+			return nil, err
+		}
+		previews = append(previews, preview)
+	}
+	if len(previews) == 0 {
+		return nil, refuse(ErrNotFound, "campaign %q has no step %q that sends anything", id, request.Step)
+	}
+	return previews, nil
+}
+
+func (w Workspace) previewed(ctx context.Context, id domain.ContactID, request PreviewRequest) (domain.Person, error) {
+	people, err := w.Node.Store.People(ctx, w.ID, []domain.ContactID{id})
+	person, known := people[id]
+	if err != nil {
+		return person, err
+	}
+	if !known {
+		person.Email, _ = address.Email(request.Address)
+		if person.LinkedIn, _ = address.LinkedIn(request.Address); len(person.Addresses()) == 0 {
+			person.To = request.Address
+		}
+	}
+	fields := map[string]string{}
+	maps.Copy(fields, person.Fields)
+	maps.Copy(fields, request.Fields)
+	person.Fields = fields
+	if person, err = address.Normalise(person); err != nil {
+		err = refuse(ErrInvalid, "%v", err)
+	}
+	return person, err
+}
+
+func (w Workspace) rawMail(ctx context.Context, message providers.Message) (string, error) {
+	connection, err := w.Node.Connection(ctx, w.ID, message.Account)
+	if err != nil {
+		return "", err
+	}
+	from, err := mail.ParseAddress(cmp.Or(connection.SMTP, &providers.SMTP{}).From)
+	if err != nil {
+		return "", err
+	}
+	message.Date = w.Node.Clock.Now()
+	raw, err := smtpmail.Compose(from, message)
+	return string(raw), err
+}

@@ -1,0 +1,72 @@
+package simulation
+
+import (
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/schedule"
+)
+
+// Fit is how one run of a reminder goes.
+type Fit struct {
+	Reminder domain.ReminderID `json:"reminder"`
+	Window   string            `json:"window"`
+	// FiredAt is zero if the run does not come within the days played, and EndedAt if it does not end in them.
+	FiredAt time.Time `json:"fired_at,omitzero"`
+	Closes  time.Time `json:"closes,omitzero"`
+	EndedAt time.Time `json:"ended_at,omitzero"`
+	// Fits says that every group is reached in the first window.
+	Fits bool `json:"fits"`
+	domain.RunCounts
+}
+
+// FireOnce fires each reminder at its next occurrence, or without one as its window next opens.
+func (w *World) FireOnce() {
+	for _, id := range slices.Sorted(maps.Keys(w.Current().Reminders)) {
+		reminder := w.Current().Reminders[id]
+		at := schedule.Next(reminder, w.now.Add(-time.Millisecond))
+		if at.IsZero() {
+			at, _ = reminder.Window.Span(w.now)
+		}
+		w.after(max(0, at.Sub(w.now)), func() { w.Revise(reminder.Fire("", w.now)) })
+	}
+}
+
+// Fits returns how the last run of each reminder went.
+func (w *World) Fits() []Fit {
+	fits, current := []Fit{}, w.Current()
+	for _, id := range slices.Sorted(maps.Keys(current.Reminders)) {
+		reminder := current.Reminders[id]
+		fit := Fit{Reminder: id, Window: reminder.Window.String(), RunCounts: domain.RunCounts{Targets: reminder.Targets}}
+		if run := current.LatestRun(func(r *domain.Run) bool { return r.Reminder == id }); run != nil {
+			fit.FiredAt, fit.Closes = run.FiredAt, run.Closes
+			if ended, over := w.projection.runEnds[run.ID]; over {
+				fit.RunCounts, fit.EndedAt, fit.Fits = ended.RunCounts, ended.At, ended.Status == domain.RunSuccess && ended.Closes.Equal(run.Closes)
+			}
+		}
+		fits = append(fits, fit)
+	}
+	return fits
+}
+
+func (w *World) fansOut() bool {
+	return slices.ContainsFunc(w.accounts, func(id domain.AccountID) bool {
+		return slices.ContainsFunc(machineOf[*domain.AccountState](w, id.Route()).FanOut.Runs, func(run *domain.RunState) bool { return !run.Paused })
+	})
+}
+
+func (w *World) fanOutTurns(now time.Time) map[domain.AccountID]bool {
+	current := w.Current()
+	if len(current.Runs) == 0 {
+		return nil
+	}
+	bids := map[domain.AccountID]*domain.RunState{}
+	for id := range current.LastRuns {
+		if run := machineOf[*domain.AccountState](w, id.Route()).FanOutBid(current.Accounts[id], now); run != nil {
+			bids[id] = run
+		}
+	}
+	return domain.FanOutTurns(bids, domain.DefaultFanOuts)
+}
