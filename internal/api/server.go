@@ -30,6 +30,8 @@ type Server struct {
 	Version string
 	// Ready reports whether the process takes requests.
 	Ready func() bool
+	// OnlyHealth leaves out everything but health, readiness and metrics.
+	OnlyHealth bool
 }
 
 // Handler returns all routes.
@@ -44,6 +46,9 @@ func (s Server) Handler() http.Handler {
 		return c.String(http.StatusOK, "ready\n")
 	})
 	router.GET("/metrics", echo.WrapHandler(promhttp.HandlerFor(s.Node.Metrics.Registry, promhttp.HandlerOpts{})))
+	if s.OnlyHealth {
+		return router
+	}
 
 	router.POST(unipileHookPath, s.unipileHook)
 	router.Match([]string{get, http.MethodHead, post}, unsubscribeRoute, s.unsubscribe)

@@ -21,7 +21,6 @@ import (
 	"github.com/sendledger/sendledger/internal/clock"
 	"github.com/sendledger/sendledger/internal/datadir"
 	"github.com/sendledger/sendledger/internal/eventlog"
-	"github.com/sendledger/sendledger/internal/providers/dial"
 )
 
 const (
@@ -47,7 +46,10 @@ type Config struct {
 	PublicURL string
 	// FanOuts is how many accounts may send reminders at once.
 	FanOuts int
-	// OpenPhone, if set, stands in for WhatsApp.
+	// Roles is what the process does. None means everything.
+	Roles []Role
+	// Dial and OpenPhone, if set, stand in for the providers.
+	Dial      consumers.Dial
 	OpenPhone consumers.OpenPhone
 	Version   string
 
@@ -106,34 +108,14 @@ func Start(ctx context.Context, config Config) (_ *App, err error) {
 	a.Node.PublicURL = cmp.Or(strings.TrimRight(config.PublicURL, "/"), a.URL)
 	a.startParts(config)
 	a.serve(listener, config)
-	if _, err := a.Node.CurrentCatalog(ctx); err != nil {
-		return nil, err
+	// Without machines of its own it would wait here for a process that may start later.
+	if config.has(RoleMachines) {
+		if _, err := a.Node.CurrentCatalog(ctx); err != nil {
+			return nil, err
+		}
 	}
 	a.ready.Store(true)
 	return a, nil
-}
-
-// startParts starts the parts in the reverse of the order in which they must stop.
-func (a *App) startParts(config Config) {
-	sender := consumers.NewSender(a.Node, consumers.SenderOptions{Dial: dial.Provider, OpenPhone: a.phones(config), FanOuts: config.FanOuts})
-	a.sweeper = consumers.NewSweeper(a.Node)
-	a.parts = []part{sender.Phones, sender, sender.Mailroom, consumers.NewLookout(sender), consumers.NewScheduler(a.Node)}
-	if !config.NoSweeps {
-		a.parts = append(a.parts, a.sweeper)
-	}
-	runners := []func(context.Context){a.Node.Progress.Run}
-	for _, topic := range domain.Topics() {
-		runner := &consumers.Runner{Node: a.Node, Topic: topic}
-		if topic == domain.TopicSends {
-			runner.Owner = sender
-		}
-		runners = append(runners, runner.Run)
-	}
-	a.spawn(runners...)
-	a.spawn(consumers.NewSubscriptions(a.Node).Run)
-	for _, p := range a.parts {
-		a.spawn(p.Run)
-	}
 }
 
 func (a *App) serve(listener net.Listener, config Config) {
@@ -145,7 +127,7 @@ func (a *App) serve(listener net.Listener, config Config) {
 		}
 	}
 	server := &http.Server{
-		Handler:           api.Server{Node: a.Node, Sweeper: a.sweeper, Token: a.Token, Version: config.Version, Ready: a.ready.Load}.Handler(),
+		Handler:           api.Server{Node: a.Node, Sweeper: a.sweeper, Token: a.Token, Version: config.Version, Ready: a.ready.Load, OnlyHealth: !config.has(RoleAPI)}.Handler(),
 		ReadHeaderTimeout: headerTimeout, IdleTimeout: time.Minute,
 	}
 	go func() {

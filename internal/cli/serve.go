@@ -44,10 +44,11 @@ func (k kafkaFlags) config() eventlog.Config {
 }
 
 type serveCommand struct {
-	Listen      string `help:"Where to take requests." env:"SENDLEDGER_LISTEN" default:"127.0.0.1:8080" placeholder:"HOST:PORT"`
-	KafkaListen string `help:"Open the embedded log to other programs, with no password." env:"SENDLEDGER_KAFKA_LISTEN" placeholder:"HOST:PORT"`
-	PublicURL   string `help:"Where recipients reach this server: the base of unsubscribe links. Unset, the listen address." env:"SENDLEDGER_PUBLIC_URL" placeholder:"URL"`
-	FanOuts     int    `help:"How many of this process's accounts send reminders at once." env:"SENDLEDGER_FAN_OUTS" default:"8"`
+	Listen      string     `help:"Where to take requests." env:"SENDLEDGER_LISTEN" default:"127.0.0.1:8080" placeholder:"HOST:PORT"`
+	KafkaListen string     `help:"Open the embedded log to other programs, with no password." env:"SENDLEDGER_KAFKA_LISTEN" placeholder:"HOST:PORT"`
+	PublicURL   string     `help:"Where recipients reach this server: the base of unsubscribe links. Unset, the listen address." env:"SENDLEDGER_PUBLIC_URL" placeholder:"URL"`
+	FanOuts     int        `help:"How many of this process's accounts send reminders at once." env:"SENDLEDGER_FAN_OUTS" default:"8"`
+	Roles       []app.Role `help:"What this process does: any of api, machines, scheduler, senders. Unset, all." env:"SENDLEDGER_ROLES" enum:"api,machines,scheduler,senders" placeholder:"ROLE"`
 	storeFlags
 	Sweeps bool `help:"Run the heal sweeps every six hours." env:"SENDLEDGER_SWEEPS" default:"true" negatable:""`
 }
@@ -82,6 +83,8 @@ func (c *serveCommand) Validate() error {
 	switch {
 	case c.PublicURL != "" && !publicURL.MatchString(c.PublicURL):
 		return errors.New("SENDLEDGER_PUBLIC_URL must be a URL such as https://go.example.com, in ASCII and with no query")
+	case (app.Config{Roles: c.Roles}).Partial() && (len(c.Kafka.config().Brokers) == 0 || c.DatabaseURL == "" || c.SecretKey == ""):
+		return errors.New("--roles needs stores that the processes share: set SENDLEDGER_KAFKA_BROKERS, SENDLEDGER_DATABASE_URL and SENDLEDGER_SECRET_KEY")
 	case c.FanOuts < 1:
 		return errors.New("--fan-outs must be 1 or more")
 	case c.KafkaListen != "" && len(c.Kafka.config().Brokers) > 0:
@@ -95,7 +98,7 @@ func (c *serveCommand) Validate() error {
 func (c *serveCommand) Run(ctx context.Context, s *shared) error {
 	config := c.config(s, cmp.Or(s.Data, datadir.Default()))
 	config.Listen, config.KafkaListen, config.Announce, config.NoSweeps = c.Listen, c.KafkaListen, true, !c.Sweeps
-	config.PublicURL, config.FanOuts = c.PublicURL, c.FanOuts
+	config.PublicURL, config.FanOuts, config.Roles = c.PublicURL, c.FanOuts, c.Roles
 	server, err := app.Start(ctx, config)
 	if err != nil {
 		return err
