@@ -4,6 +4,7 @@ accounts:
     channel: email
     from: Ada Example <ada@example.com>
     smtp: {host: smtp.example.com, port: 587, tls: starttls, username: ada@example.com, password_env: ADA_PASSWORD}
+    imap: {host: imap.example.com}
     daily_limit: 50
     per_minute: 2
 
@@ -19,6 +20,6 @@ campaigns:
 
             Do you have a minute this week?
       - wait: 3d
+      # Without a subject, it is "Re: " and the last one.
       - email:
-          subject: "One more thought for {{ company }}"
           body: If now is a bad time, just say so.
