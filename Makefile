@@ -6,7 +6,7 @@ ARCHIVE = sendledger-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 # The linters compile as a release does, so that the two share the build cache.
 RELEASE_ENV = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 
-.PHONY: help test test-services bench-history schemas lint services services-stop dist
+.PHONY: help test test-services bench-history bench-dashboard schemas lint services services-stop dist
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -14,11 +14,14 @@ help: ## List the targets
 test: ## Run every test, with the race detector, on embedded stores
 	go test -race -timeout 15m ./...
 
-test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL and Redis
+test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL, Redis, Dovecot and Chromium
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -race -count=1 -timeout 15m ./internal/e2e
 
 bench-history: services ## Measure audit, export and rebuild at 100,000 and 1,000,000 events
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -run '^$$' -bench History -benchtime 1x -timeout 30m ./internal/e2e
+
+bench-dashboard: services ## Time the dashboard's pages with 1,000,000 enrollments
+	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -run '^$$' -bench Dashboard -benchtime 30x -timeout 30m ./internal/e2e
 
 schemas: ## Write the JSON Schemas and the AsyncAPI document from the Go types
 	go test ./schemas -run Published -update

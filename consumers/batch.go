@@ -118,7 +118,7 @@ func (b *batch) decide(states map[string]domain.Machine, catalog *domain.Catalog
 			b.setAside(in.partition, in.offset, err)
 			continue
 		}
-		entity.Note(decision)
+		entity.Note(in.Event, decision)
 		if in.offset >= emitFrom[in.partition] {
 			b.outputs = append(b.outputs, in.Outputs(in.partition, in.offset, decision)...)
 		}

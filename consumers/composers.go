@@ -45,6 +45,17 @@ func (c *Composers) Message(ctx context.Context, workspace domain.WorkspaceID, j
 	return m, hold, err
 }
 
+// Learn makes templates known that have not been stored, for a preview.
+func (c *Composers) Learn(contents []domain.ContentSaved) (err error) {
+	c.byID = map[domain.ContentID]*message.Composer{}
+	for _, saved := range contents {
+		if c.byID[saved.ID], err = message.NewComposer(saved.Content); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
 // hold says why a person's message could not be made, if it could not.
 func (c *Composers) hold(ctx context.Context, workspace domain.WorkspaceID, id domain.ContentID, action domain.Action, person domain.Person) (string, error) {
 	link := ""

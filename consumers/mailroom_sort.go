@@ -73,32 +73,42 @@ func (s sorter) placement(header mail.Header) (domain.WarmupPlaced, bool) {
 	return domain.WarmupPlaced{Account: domain.AccountID(part[1]), Job: job, Junk: s.junk}, genuine
 }
 
-// answer takes a reply or an auto-reply: in one of our threads, whoever wrote it, or else from a contact's address.
+// answer takes a reply or an auto-reply: in one of our threads, whoever wrote it, or from a contact's address.
 func (s sorter) answer(ctx context.Context, received inbound.Mail, message imapmail.Message) ([]domain.Event, error) {
-	about, err := s.byMailID(ctx, received.References)
-	if about == nil && err == nil {
-		about, err = s.byAddress(ctx, received.From, func(e *domain.Enrollment) bool { return e.EnrolledAt.Before(message.Arrived.Add(arrivalSlack)) })
-	}
-	if about == nil {
+	thread, threadErr := s.byMailID(ctx, received.References)
+	writer, err := s.byAddress(ctx, received.From, func(e *domain.Enrollment) bool { return e.EnrolledAt.Before(message.Arrived.Add(arrivalSlack)) })
+	if err = cmp.Or(threadErr, err); err != nil {
 		return nil, err
 	}
+	var events []domain.Event
+	if thread != nil {
+		events = append(thread.proof(), s.heardFrom(thread, received, message)...)
+	}
+	if writer != nil && (thread == nil || thread.id != writer.id) {
+		events = append(events, s.heardFrom(writer, received, message)...)
+	}
+	// A writer whom we do not know may be the thread's contact under another address.
+	if leaver := cmp.Or(writer, thread); leaver != nil && received.OptOut {
+		events = append(events, domain.ContactSuppressed{Contact: leaver.id, Reason: domain.ReasonUnsubscribed})
+	}
+	return events, nil
+}
+
+func (s sorter) heardFrom(about *subject, received inbound.Mail, message imapmail.Message) (events []domain.Event) {
 	id := s.Keys.Hash("reply", string(s.account.Workspace), string(about.id), cmp.Or(received.ID, string(message.Raw)))
-	events, automatic := about.proof(), received.Kind == inbound.KindAutoReply
+	automatic := received.Kind == inbound.KindAutoReply
 	// An erased contact has no address, and must not get a text back.
 	if about.email != "" {
 		events = append(events, domain.ReplySaved{Contact: about.id, Reply: id, Text: cmp.Or(received.Text, received.Subject), At: message.Arrived.UTC(), Automatic: automatic})
 	}
-	if automatic {
-		away := domain.ContactAway{Contact: about.id, Account: s.account.ID, Reply: id}
-		if !received.Back.IsZero() {
-			away.Until = domain.DayOf(received.Back).End()
-		}
-		return append(events, away), nil
+	if !automatic {
+		return append(events, domain.ContactReplied{Contact: about.id, Account: s.account.ID, Reply: id})
 	}
-	if events = append(events, domain.ContactReplied{Contact: about.id, Account: s.account.ID, Reply: id}); received.OptOut {
-		events = append(events, domain.ContactSuppressed{Contact: about.id, Reason: domain.ReasonUnsubscribed})
+	away := domain.ContactAway{Contact: about.id, Account: s.account.ID, Reply: id}
+	if !received.Back.IsZero() {
+		away.Until = domain.DayOf(received.Back).End()
 	}
-	return events, nil
+	return append(events, away)
 }
 
 // report takes a bounce or a complaint: one that quotes a mail of ours, or else names someone whom this mailbox wrote to shortly before.

@@ -43,6 +43,8 @@ type phone struct {
 	// connectAt is when to connect; zero once that is done, or needs an operator.
 	connectAt  time.Time
 	connecting bool
+	// connectedAt is when the connection was last reported as working; zero while it is not.
+	connectedAt time.Time
 	// stopPairing ends the pairing under way.
 	stopPairing context.CancelFunc
 	pairing     sync.Mutex
@@ -99,7 +101,7 @@ func (p *Phones) pass(ctx context.Context) (wake time.Time, err error) {
 			err = holdErr
 			continue
 		}
-		wake = domain.Sooner(wake, p.connect(held, account))
+		wake = domain.Sooner(wake, domain.Sooner(p.connect(held, account), p.contradict(held, account)))
 	}
 	p.release(func(held *phone) bool { return !owned[accountKey(held.account)] })
 	if errors.As(err, &unusableError{}) {
@@ -181,11 +183,30 @@ func (p *Phones) connect(held *phone, account *domain.Account) time.Time {
 	return time.Time{}
 }
 
+// contradict reports a working connection again while the log says otherwise. A
+// former owner that has not noticed its loss yet reports being thrown out.
+func (p *Phones) contradict(held *phone, account *domain.Account) (wake time.Time) {
+	entity, now := p.sender.stateOf(account), p.node.Clock.Now()
+	p.mu.Lock()
+	since := held.connectedAt
+	p.mu.Unlock()
+	if entity == nil || since.IsZero() || accountState(entity).Health(account, now) != domain.HealthDisconnected {
+		return wake
+	}
+	if wake = since.Add(reconnectPause); wake.After(now) {
+		return wake
+	}
+	p.report(held, providers.Standing{Connected: true})
+	return time.Time{}
+}
+
 func (p *Phones) report(held *phone, standing providers.Standing) {
 	p.mu.Lock()
 	account := held.account
-	if standing.Ban > 0 {
-		held.connectAt = p.node.Clock.Now().Add(standing.Ban)
+	if held.connectedAt = (time.Time{}); standing.Connected {
+		held.connectedAt = p.node.Clock.Now()
+	} else if standing.Ban > 0 || standing.Passing {
+		held.connectAt = p.node.Clock.Now().Add(max(standing.Ban, reconnectPause))
 	}
 	p.mu.Unlock()
 	if held.life.Err() != nil {

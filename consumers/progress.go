@@ -24,6 +24,8 @@ type Progress struct {
 	next eventlog.Offsets
 	// fresh holds this process's commits since the running poll began, which it may have missed.
 	fresh eventlog.Offsets
+	// privateSeen is the furthest that the private topic is known to have reached.
+	privateSeen int64
 	// catalogRead is where the catalog's cursor stood when the catalog was last read.
 	catalogRead int64
 }
@@ -71,6 +73,7 @@ func (p *Progress) Refresh(ctx context.Context) error {
 	for partition, offset := range p.fresh {
 		next[partition] = max(next[partition], offset)
 	}
+	p.privateSeen = max(p.privateSeen, p.next[privatePartition], next[privatePartition])
 	if !maps.Equal(next, p.next) {
 		p.next = next
 		p.changed.raise()
@@ -88,6 +91,22 @@ func (p *Progress) committed(moves []projections.Move) {
 		}
 	}
 	p.changed.raise()
+}
+
+var privatePartition = eventlog.Partition{Topic: domain.TopicPrivate}
+
+// Expect notes how far the log reached when the process started.
+func (p *Progress) Expect(ends eventlog.Offsets) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.privateSeen = max(p.privateSeen, ends[privatePartition])
+}
+
+// PrivateSeen is an offset of the private topic that only projections under rebuild are short of.
+func (p *Progress) PrivateSeen() int64 {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	return max(p.privateSeen, p.next[privatePartition])
 }
 
 // Changed returns a channel that is closed by the next commit.

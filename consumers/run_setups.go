@@ -142,19 +142,13 @@ func (r *runSetups) load(ctx context.Context, workspace domain.WorkspaceID, run 
 	if err != nil {
 		return nil, err
 	}
-	loaded, owner := &loadedRun{parts: message.Parts, provided: provided{Handles: map[string][]byte{}}}, fmt.Sprint("run/", run.ID)
-	switch sealed, err := node.Store.Kept().RunSetup(ctx, run.ID); {
-	case errors.Is(err, projections.ErrNotFound):
-	case err != nil:
+	loaded := &loadedRun{parts: message.Parts}
+	if loaded.provided, err = node.provided(ctx, run.ID); err != nil {
 		return nil, err
-	default:
-		if plain, err := node.Keys.Open(owner, sealed); err != nil || json.Unmarshal(plain, &loaded.provided) != nil {
-			return nil, providers.Refuse(domain.ReasonContent, "the run's stored uploads cannot be read")
-		}
 	}
 	save := func() error {
 		plain, err := json.Marshal(loaded.provided)
-		return errors.Join(err, node.Store.Kept().SaveRunSetup(ctx, run.ID, node.Keys.Seal(owner, plain)))
+		return errors.Join(err, node.Store.Kept().SaveRunSetup(ctx, run.ID, node.Keys.Seal(runOwner(run.ID), plain)))
 	}
 
 	if loaded.Targets == nil {
@@ -180,6 +174,23 @@ func (r *runSetups) load(ctx context.Context, workspace domain.WorkspaceID, run 
 		}
 	}
 	return loaded, nil
+}
+
+func runOwner(run domain.RunID) string { return fmt.Sprint("run/", run) }
+
+func (n Node) provided(ctx context.Context, run domain.RunID) (provided, error) {
+	stored := provided{Handles: map[string][]byte{}}
+	sealed, err := n.Store.Kept().RunSetup(ctx, run)
+	if errors.Is(err, projections.ErrNotFound) {
+		return stored, nil
+	}
+	if err != nil {
+		return stored, err
+	}
+	if plain, err := n.Keys.Open(runOwner(run), sealed); err != nil || json.Unmarshal(plain, &stored) != nil {
+		return stored, providers.Refuse(domain.ReasonContent, "the run's stored uploads cannot be read")
+	}
+	return stored, nil
 }
 
 func fileOf(media *domain.Media) providers.MediaFile {

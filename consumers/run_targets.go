@@ -15,6 +15,18 @@ type target struct {
 	Fault string `json:"fault,omitempty"`
 }
 
+const repeatedGroup = "an earlier entry is the same group"
+
+// RepeatedGroups marks the entries of a run's list, from 0, that turned out to name the same group as an earlier one.
+func (n Node) RepeatedGroups(ctx context.Context, run domain.RunID) (map[int]bool, error) {
+	stored, err := n.provided(ctx, run)
+	repeated := map[int]bool{}
+	for i, target := range stored.Targets {
+		repeated[i] = target.Fault == repeatedGroup
+	}
+	return repeated, err
+}
+
 func (n Node) targetsOf(ctx context.Context, workspace domain.WorkspaceID, run *domain.Run, provider providers.Provider) ([]target, error) {
 	list, err := projections.Document(ctx, n.Store.Reader, workspace, domain.GroupsSaved{ID: run.Groups})
 	if err != nil {
@@ -51,7 +63,7 @@ func resolve(wanted []string, joined []providers.Group) []target {
 		case len(matches) > 1:
 			targets[i].Fault = "several groups have this name: use its id"
 		case taken[matches[0].ID]:
-			targets[i].Fault = "an earlier entry is the same group"
+			targets[i].Fault = repeatedGroup
 		default:
 			targets[i], taken[matches[0].ID] = target{ID: matches[0].ID, Fault: matches[0].Closed}, true
 		}

@@ -146,6 +146,7 @@ func (s *session) poll(ctx context.Context) error {
 		return err
 	}
 	s.committed(b.Changes)
+	s.Node.count(b.outputs)
 	return nil
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"time"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/guard"
@@ -162,7 +163,12 @@ func (s *Sender) guardAndCall(ctx context.Context, lives lifetimes, v view, call
 		s.calls.Go(func() {
 			outcome := lapsed
 			if now := s.node.Clock.Now(); c.youngerThan(domain.ClaimLifetime, now) && now.Before(c.job.Deadline) {
+				if !c.job.Turn.IsZero() {
+					s.node.Metrics.Wait.Observe(now.Sub(c.job.Turn).Seconds())
+				}
+				began := time.Now()
 				outcome = s.send(lives.calling, c)
+				s.node.Metrics.CallTime.WithLabelValues(string(c.job.Action)).Observe(time.Since(began).Seconds())
 			}
 			if outcome.CertainlyUnsent() {
 				// Before the report, which lets another job take the slot. The guard keeps what Redis misses.

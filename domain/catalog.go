@@ -11,6 +11,8 @@ import (
 // ErrUnknownRevision marks an event that names a revision which the catalog lacks.
 var ErrUnknownRevision = errors.New("unknown catalog revision")
 
+const keptPasses = 20
+
 // Catalog is an immutable view of the catalog topic: every revision so far, and
 // the newest of each account and campaign. The zero value is empty.
 type Catalog struct {
@@ -32,8 +34,9 @@ type Workspace struct {
 	LastRuns map[AccountID]RunID
 	// Domains holds the keyed hashes of the suppressed domains.
 	Domains map[string]bool
-	// Sweeps holds each sweep's last pass.
+	// Sweeps holds each sweep's last pass, and Passes the latest of all, oldest first.
 	Sweeps map[Sweep]SweepPass
+	Passes []SweepPass
 }
 
 // CatalogEntry is a catalog event with its offset.
@@ -85,6 +88,7 @@ func (c *Catalog) With(entries ...CatalogEntry) *Catalog {
 			next.workspaces[entry.Workspace] = Workspace{
 				Campaigns: cloned(shared.Campaigns), Accounts: cloned(shared.Accounts), Webhooks: cloned(shared.Webhooks), Sweeps: cloned(shared.Sweeps),
 				Reminders: cloned(shared.Reminders), Runs: slices.Clip(shared.Runs), LastRuns: cloned(shared.LastRuns), Domains: cloned(shared.Domains),
+				Passes: slices.Clip(shared.Passes),
 			}
 			copied[entry.Workspace] = true
 		}
@@ -141,6 +145,8 @@ func (c *Catalog) apply(entry CatalogEntry) {
 		}
 	case SweepRecorded:
 		workspace.Sweeps[event.Sweep] = SweepPass{SweepRecorded: event, At: entry.Time}
+		workspace.Passes = append(workspace.Passes[max(0, len(workspace.Passes)-keptPasses+1):], workspace.Sweeps[event.Sweep])
+		c.workspaces[entry.Workspace] = workspace
 	}
 }
 

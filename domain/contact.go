@@ -19,6 +19,7 @@ type Contact struct {
 	Jobs        int         `json:"jobs,omitempty"`
 	Suppressed  bool        `json:"suppressed,omitempty"`
 	Suppression Suppression `json:"suppression,omitzero"`
+	Paused      bool        `json:"paused,omitempty"`
 	// AwayUntil is when the hold of an auto-reply ends.
 	AwayUntil time.Time `json:"away_until,omitzero"`
 	// SoftBounces counts the mails that came back since the last reply.
@@ -72,6 +73,10 @@ func (c *Contact) Step(in Input, catalog *Catalog) (Decision, error) {
 		t.suppress(cmp.Or(event.Reason, ReasonSuppressed))
 	case ContactBounced:
 		t.bounce(event)
+	case ContactPaused:
+		c.Paused = true
+	case ContactResumed:
+		c.Paused, c.AwayUntil = false, time.Time{}
 	case ContactAway:
 		t.away(event)
 	case StepRequested:

@@ -73,6 +73,9 @@ func (t *turn) acceptIfConnected(e *Enrollment) bool {
 	if e.Invite.AcceptedAt.IsZero() {
 		e.Invite.AcceptedAt = t.Connections[e.Accounts[ChannelLinkedIn]]
 		t.reach(e, MilestoneAccepted, cmp.Or(e.LastStep, e.Step))
+		if e.Invite.Late() {
+			t.reach(e, MilestoneLate, e.Step)
+		}
 		t.emit(InviteAccepted{Contact: t.id, Campaign: e.Campaign, Late: e.Invite.Late()})
 	}
 	return true

@@ -11,8 +11,7 @@ func (t *turn) request(e *Enrollment, event StepRequested, asked time.Time) {
 	if e.Status != StatusQueued || e.Step != event.Step || e.Action != event.Action {
 		return
 	}
-	readyAt, blocked := t.readyAt(e)
-	if blocked == ReasonOtherCampaign || readyAt.After(t.Time) {
+	if readyAt, _ := t.readyAt(e); readyAt.IsZero() || readyAt.After(t.Time) {
 		return
 	}
 	bound := e.Accounts[e.Action.Channel()]

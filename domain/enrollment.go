@@ -96,7 +96,7 @@ func (e *Enrollment) OpenDoubt() *Doubt {
 
 // Wanted returns the enrollment's live job if that should still be sent, or "".
 func (c *Contact) Wanted(e *Enrollment) JobID {
-	if e == nil || e.Status != StatusSending || e.Job == nil || e.Delivered || c.AwayUntil.After(c.Clock) {
+	if e == nil || e.Status != StatusSending || e.Job == nil || e.Delivered || c.Paused || c.AwayUntil.After(c.Clock) {
 		return ""
 	}
 	return e.Job.ID

@@ -40,6 +40,16 @@ type ContactSuppressed struct {
 	Reason Reason `json:"reason,omitempty"`
 }
 
+// ContactPaused holds every sequence of a contact until it is resumed.
+type ContactPaused struct {
+	Contact ContactID `json:"contact"`
+}
+
+// ContactResumed ends a contact's pause, and the hold of an auto-reply.
+type ContactResumed struct {
+	Contact ContactID `json:"contact"`
+}
+
 // ContactAway holds a contact's sequences after an auto-reply.
 type ContactAway struct {
 	Contact ContactID `json:"contact"`
@@ -182,6 +192,8 @@ func (e ContactUpdated) Route() Route      { return e.Contact.Route() }
 func (e ContactConnected) Route() Route    { return e.Contact.Route() }
 func (e ContactReplied) Route() Route      { return e.Contact.Route() }
 func (e ContactSuppressed) Route() Route   { return e.Contact.Route() }
+func (e ContactPaused) Route() Route       { return e.Contact.Route() }
+func (e ContactResumed) Route() Route      { return e.Contact.Route() }
 func (e ContactAway) Route() Route         { return e.Contact.Route() }
 func (e ContactBounced) Route() Route      { return e.Contact.Route() }
 func (e StepRequested) Route() Route       { return e.Contact.Route() }

@@ -95,7 +95,8 @@ func (s *AccountState) runJobs(account *Account, now time.Time) (jobs []Job, wak
 	for _, run := range f.Runs {
 		due(run.Opens)
 		for _, flight := range run.Flights {
-			if !run.going(now) || passed(run.lastCall(flight), now) {
+			// Another run's group that has had nothing waits for that run's turn, and holds no place meanwhile.
+			if !run.going(now) || passed(run.lastCall(flight), now) || (run != head && flight.Done == 0 && !flight.Claimed) {
 				continue
 			}
 			switch flights++; {
@@ -105,7 +106,7 @@ func (s *AccountState) runJobs(account *Account, now time.Time) (jobs []Job, wak
 				if owed += run.Parts - flight.Done; due(flight.ReadyAt) {
 					jobs = append(jobs, job(run, flight))
 				}
-			case run == head && next == nil && due(flight.ReadyAt):
+			case next == nil && due(flight.ReadyAt):
 				next = flight
 			}
 		}

@@ -10,7 +10,9 @@ const (
 	MilestoneMailed   MilestoneKind = "mailed"
 	MilestoneBounced  MilestoneKind = "bounced"
 	MilestoneAccepted MilestoneKind = "accepted"
-	MilestoneReplied  MilestoneKind = "replied"
+	// MilestoneLate is an accept that came after its timeout. It is counted as accepted too.
+	MilestoneLate    MilestoneKind = "accepted_late"
+	MilestoneReplied MilestoneKind = "replied"
 )
 
 // Milestone tells the projections to count one.

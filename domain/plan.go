@@ -42,7 +42,7 @@ func (o *Outlook) Cut(due []Lane) (cuts []LaneCut, wake time.Time) {
 		}
 		// An edit took this action out, so the lane may never have room again. Those
 		// who have not begun must be refreshed to move on to the new sequence.
-		if campaign := o.Workspace.Campaigns[lane.Campaign]; !campaign.Steps.uses(lane.Action) {
+		if campaign := o.Workspace.Campaigns[lane.Campaign]; !campaign.Steps.Uses(lane.Action) {
 			cuts = append(cuts, LaneCut{Lane: lane, Limit: maxPerLane, Before: campaign.Edited})
 		}
 		for _, gate := range o.Blocking(lane) {

@@ -1,6 +1,9 @@
 package domain
 
-import "time"
+import (
+	"cmp"
+	"time"
+)
 
 // Lane is a run of the priority queue whose enrollments all face the same gates.
 // The scheduler looks at lanes, never at the backlog behind a closed gate.
@@ -63,20 +66,19 @@ func (c *Contact) PlaceOf(id ContactID, e *Enrollment) Place {
 		place.Due, place.Account = e.Due, e.Accounts[ChannelLinkedIn]
 	case StatusQueued:
 		due, reason := c.readyAt(e)
-		if reason != ReasonOtherCampaign {
-			place.Due = due
-		}
-		if reason != "" {
-			place.Reason = reason
-		}
+		place.Due, place.Reason = due, cmp.Or(reason, e.Reason)
 	default:
 	}
 	return place
 }
 
 // readyAt is when a queued step may be requested, and which hold or cooldown, if any, decides that.
+// It is zero if time alone will not make it ready.
 func (c *Contact) readyAt(e *Enrollment) (time.Time, Reason) {
 	at := later(e.Due, e.RetryAt)
+	if c.Paused {
+		return time.Time{}, ReasonContactPaused
+	}
 	var reason Reason
 	if c.AwayUntil.After(at) {
 		at, reason = c.AwayUntil, ReasonAway
@@ -84,7 +86,7 @@ func (c *Contact) readyAt(e *Enrollment) (time.Time, Reason) {
 	for _, other := range c.Enrollments {
 		// A live job may yet become the last send, for either campaign's cooldown.
 		if other != e && other.Job != nil && (e.Cooldown.Length > 0 || other.Cooldown.Length > 0) {
-			return at, ReasonOtherCampaign
+			return time.Time{}, ReasonOtherCampaign
 		}
 		// Sending a doubted step again is not a further message.
 		exempt := other == e && (e.Cooldown.OthersOnly || e.Doubt != nil)

@@ -97,7 +97,7 @@ func (s *AccountState) NextLookAhead(account *Account, now time.Time) time.Time 
 // holds their invitations back, and a message could go in its place.
 func (o *Outlook) LookAheadAccounts(lane Lane) []*Account {
 	campaign := o.Workspace.Campaigns[lane.Campaign]
-	if lane.Action != ActionInvite || !campaign.Steps.uses(ActionMessage) {
+	if lane.Action != ActionInvite || !campaign.Steps.Uses(ActionMessage) {
 		return nil
 	}
 	gates := o.Blocking(lane)

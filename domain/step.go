@@ -74,11 +74,12 @@ func (s Steps) At(id StepID) (Step, bool) {
 
 // Actions lists the actions that the sequence uses, in the order of [Actions].
 func (s Steps) Actions() []Action {
-	return slices.DeleteFunc(Actions(), func(action Action) bool { return !s.uses(action) })
+	return slices.DeleteFunc(Actions(), func(action Action) bool { return !s.Uses(action) })
 }
 
-func (s Steps) uses(action Action) bool {
-	return slices.ContainsFunc(s, func(step Step) bool { return step.Action == action || step.OnTimeout.uses(action) })
+// Uses reports whether any step has an action.
+func (s Steps) Uses(action Action) bool {
+	return slices.ContainsFunc(s, func(step Step) bool { return step.Action == action || step.OnTimeout.Uses(action) })
 }
 
 // Continues reports whether a contact part-way through old can go on in s. That

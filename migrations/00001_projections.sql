@@ -43,6 +43,8 @@ CREATE TABLE machine_states (
     -- The heal sweeps that a contact is a candidate for.
     late_accepts       boolean NOT NULL,
     stuck_post_accepts boolean NOT NULL,
+    -- A contact's latest events, a line each. The row is written anyway, so they cost no write of their own.
+    journal text NOT NULL,
     PRIMARY KEY (topic, key)
 ) WITH (fillfactor = 70);
 
@@ -99,6 +101,15 @@ CREATE TABLE replies (
 CREATE TABLE documents (
     key      text COLLATE "C" PRIMARY KEY,
     document jsonb NOT NULL
+);
+
+CREATE TABLE tokens (
+    id        text PRIMARY KEY,
+    workspace text NOT NULL,
+    name      text NOT NULL,
+    role      text NOT NULL,
+    issued_at timestamptz NOT NULL,
+    revoked   boolean NOT NULL
 );
 
 CREATE TABLE suppressed_contacts (
@@ -172,11 +183,21 @@ CREATE INDEX enrollments_unconfirmed ON enrollments (workspace, campaign, contac
 
 -- Running counts, so that no total needs a scan.
 CREATE TABLE enrollment_counts (
-    workspace   text   NOT NULL,
-    campaign    text   NOT NULL,
-    status      text   NOT NULL,
-    enrollments bigint NOT NULL,
-    PRIMARY KEY (workspace, campaign, status)
+    workspace   text COLLATE "C" NOT NULL,
+    campaign    text COLLATE "C" NOT NULL,
+    status      text COLLATE "C" NOT NULL,
+    step        text COLLATE "C" NOT NULL,
+    reason      text COLLATE "C" NOT NULL,
+    detail      text COLLATE "C" NOT NULL,
+    action      text COLLATE "C" NOT NULL,
+    account     text COLLATE "C" NOT NULL,
+    priority    int     NOT NULL,
+    retry       boolean NOT NULL,
+    follow_up   boolean NOT NULL,
+    -- Hours since 1970, or 0 for those with no due time.
+    due_hour    int     NOT NULL,
+    enrollments bigint  NOT NULL,
+    PRIMARY KEY (workspace, campaign, status, step, reason, detail, action, account, priority, retry, follow_up, due_hour)
 ) WITH (fillfactor = 30);
 
 CREATE TABLE job_counts (

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 
 	"github.com/jackc/pgx/v5"
 
@@ -14,41 +13,6 @@ import (
 
 // ErrStaleOwner says that a partition's stored offset is not the one its runner expected.
 var ErrStaleOwner = errors.New("the partition's stored offset has moved")
-
-// Entity is one machine and what a batch did to it.
-type Entity struct {
-	Key       string
-	Workspace domain.WorkspaceID
-	Subject   string
-	Partition int32
-	// FirstOffset is that of the batch's first input for the entity.
-	FirstOffset int64
-	Machine     domain.Machine
-	Jobs        []domain.JobChange
-	Statuses    []domain.StatusChange
-	Milestones  []domain.Milestone
-	Groups      []domain.GroupEnded
-	Runs        []domain.RunEnded
-}
-
-// Note keeps what the projections need of a decision.
-func (e *Entity) Note(decision domain.Decision) {
-	e.Jobs, e.Statuses, e.Milestones = append(e.Jobs, decision.Jobs...), append(e.Statuses, decision.Statuses...), append(e.Milestones, decision.Milestones...)
-	for _, event := range decision.Events {
-		switch event := event.(type) {
-		case domain.GroupEnded:
-			e.Groups = append(e.Groups, event)
-		case domain.RunEnded:
-			e.Runs = append(e.Runs, event)
-		}
-	}
-}
-
-// NewEntity returns the entity with a record key.
-func NewEntity(key string, partition int32, machine domain.Machine) *Entity {
-	workspace, subject, _ := strings.Cut(key, "/")
-	return &Entity{Key: key, Workspace: domain.WorkspaceID(workspace), Subject: subject, Partition: partition, Machine: machine}
-}
 
 // Move takes a cursor from one offset to its new state.
 type Move struct {
@@ -99,6 +63,7 @@ func (s *Store) Commit(ctx context.Context, changes Changes) error {
 	case domain.TopicEnrollments:
 		queueEnrollments(batch, changes.Entities)
 		queueSuppressions(batch, changes.Entities)
+		queueStandings(batch, changes.Entities)
 		queueCounts(batch, changes.Entities)
 		queueMilestones(batch, changes.Entities)
 	case domain.TopicSends:

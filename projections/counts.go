@@ -67,12 +67,9 @@ var (
 // queueCounts updates the running counts. Several processes share their rows,
 // so each statement takes them in key order, which rules out a deadlock.
 func queueCounts(batch *pgx.Batch, entities []*Entity) {
-	var enrollments, jobs, shares deltas
+	var jobs, shares deltas
 	for _, entity := range entities {
-		for _, change := range entity.Statuses {
-			enrollments.move(countKey{workspace: entity.Workspace, campaign: change.Campaign}, string(change.From), string(change.To))
-		}
-		for _, change := range entity.Jobs {
+		for _, change := range entity.jobs {
 			job := change.Job
 			jobs.move(countKey{workspace: entity.Workspace, campaign: job.Campaign, day: job.Day, action: job.Action}, string(change.From), string(change.To))
 			share := countKey{workspace: entity.Workspace, campaign: job.Campaign, account: job.Account, action: job.Action}
@@ -85,9 +82,6 @@ func queueCounts(batch *pgx.Batch, entities []*Entity) {
 			}
 		}
 	}
-	columns[delta]{deltaWorkspace, deltaCampaign, deltaStatus, deltaN}.queue(batch, enrollments.rows, `
-		INSERT INTO enrollment_counts AS c SELECT * FROM unnest($1::text[], $2::text[], $3::text[], $4::bigint[]) ORDER BY 1, 2, 3
-		ON CONFLICT (workspace, campaign, status) DO UPDATE SET enrollments = c.enrollments + excluded.enrollments`)
 	columns[delta]{deltaWorkspace, deltaCampaign, deltaDay, deltaAction, deltaStatus, deltaN}.queue(batch, jobs.rows, `
 		INSERT INTO job_counts AS c SELECT * FROM unnest($1::text[], $2::text[], $3::date[], $4::text[], $5::text[], $6::bigint[]) ORDER BY 1, 2, 3, 4, 5
 		ON CONFLICT (workspace, campaign, day, action, status) DO UPDATE SET jobs = c.jobs + excluded.jobs`)
@@ -103,30 +97,35 @@ type Totals struct {
 	Milestones  Milestones
 }
 
-// Totals returns a campaign's counts.
-func (r Reader) Totals(ctx context.Context, workspace domain.WorkspaceID, campaign domain.CampaignID) (Totals, error) {
+// Totals returns the counts of some campaigns, all as of one moment.
+func (r Reader) Totals(ctx context.Context, workspace domain.WorkspaceID, campaigns []domain.CampaignID) (map[domain.CampaignID]Totals, error) {
 	var (
-		isJob  bool
-		status string
-		n      int
+		campaign            domain.CampaignID
+		table, status, step string
+		n                   int
 	)
-	totals := Totals{Enrollments: map[domain.Status]int{}, Jobs: map[domain.JobStatus]int{}}
-	err := r.each(ctx, "the campaign's totals", `
-		SELECT false, status, enrollments FROM enrollment_counts WHERE workspace = $1 AND campaign = $2
+	totals := make(map[domain.CampaignID]Totals, len(campaigns))
+	for _, id := range campaigns {
+		totals[id] = Totals{Enrollments: map[domain.Status]int{}, Jobs: map[domain.JobStatus]int{}, Milestones: Milestones{}}
+	}
+	err := r.each(ctx, "the campaigns' totals", `
+		SELECT campaign, 'enrollments', status, '', sum(enrollments)::bigint FROM enrollment_counts WHERE workspace = $1 AND campaign = ANY($2) GROUP BY 1, 3
 		UNION ALL
-		SELECT true, status, sum(jobs)::bigint FROM job_counts WHERE workspace = $1 AND campaign = $2 GROUP BY status`,
-		[]any{workspace, campaign}, []any{&isJob, &status, &n},
+		SELECT campaign, 'jobs', status, '', sum(jobs)::bigint FROM job_counts WHERE workspace = $1 AND campaign = ANY($2) GROUP BY 1, 3
+		UNION ALL
+		SELECT campaign, 'milestones', kind, step, sum(reached)::bigint FROM milestone_counts WHERE workspace = $1 AND campaign = ANY($2) GROUP BY 1, 3, 4`,
+		[]any{workspace, campaigns}, []any{&campaign, &table, &status, &step, &n},
 		func() error {
-			if isJob {
-				totals.Jobs[domain.JobStatus(status)] = n
-			} else {
-				totals.Enrollments[domain.Status(status)] = n
+			switch t := totals[campaign]; table {
+			case "enrollments":
+				t.Enrollments[domain.Status(status)] = n
+			case "jobs":
+				t.Jobs[domain.JobStatus(status)] = n
+			default:
+				t.Milestones.Add(domain.MilestoneKind(status), step, n)
 			}
 			return nil
 		})
-	if err == nil {
-		totals.Milestones, err = r.Milestones(ctx, workspace, campaign)
-	}
 	return totals, err
 }
 

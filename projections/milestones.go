@@ -11,7 +11,7 @@ import (
 func queueMilestones(batch *pgx.Batch, entities []*Entity) {
 	var reached deltas
 	for _, entity := range entities {
-		for _, m := range entity.Milestones {
+		for _, m := range entity.milestones {
 			reached.add(countKey{workspace: entity.Workspace, campaign: m.Campaign, day: m.Day, status: string(m.Kind), step: m.Step.String()}, 1)
 		}
 	}
@@ -37,21 +37,6 @@ func (m Milestones) Sum(kind domain.MilestoneKind) (sum int) {
 		sum += n
 	}
 	return sum
-}
-
-// Milestones returns a campaign's milestones since its start.
-func (r Reader) Milestones(ctx context.Context, workspace domain.WorkspaceID, campaign domain.CampaignID) (Milestones, error) {
-	var (
-		kind domain.MilestoneKind
-		step string
-		n    int
-	)
-	milestones := Milestones{}
-	err := r.each(ctx, "milestones", `
-		SELECT kind, step, sum(reached)::bigint FROM milestone_counts WHERE workspace = $1 AND campaign = $2 GROUP BY 1, 2`,
-		[]any{workspace, campaign}, []any{&kind, &step, &n},
-		func() error { milestones.Add(kind, step, n); return nil })
-	return milestones, err
 }
 
 // CampaignBounces is a campaign's mails and bounces, in all and from a day on.

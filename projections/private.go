@@ -72,6 +72,10 @@ func queueSaves(batch *pgx.Batch, facts []Fact) {
 				ON CONFLICT (workspace, contact) DO UPDATE SET url = excluded.url, member = excluded.member`, fact.Workspace, event.Contact, event.URL, event.Member)
 		case domain.ReplySaved:
 			batch.Queue(`INSERT INTO replies VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING`, fact.Workspace, event.Contact, event.Reply, event.Text, fact.Time, event.Automatic)
+		case domain.TokenSaved:
+			batch.Queue(`
+				INSERT INTO tokens AS t VALUES ($1, $2, $3, $4, $5, $6)
+				ON CONFLICT (id) DO UPDATE SET revoked = t.revoked OR excluded.revoked`, event.ID, fact.Workspace, event.Name, event.Role, fact.Time, event.Revoked)
 		case domain.EntrySaved:
 			batch.Queue(`INSERT INTO entries VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`, fact.Workspace, event.ID, event.Entry, fact.Time)
 		case domain.CursorsSaved, domain.GroupsSaved, domain.PartsSaved:

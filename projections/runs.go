@@ -10,10 +10,10 @@ import (
 
 func queueRuns(batch *pgx.Batch, entities []*Entity) {
 	for _, entity := range entities {
-		for _, ended := range entity.Groups {
+		for _, ended := range entity.groups {
 			batch.Queue(`INSERT INTO run_groups VALUES ($1, $2, $3, $4) ON CONFLICT DO NOTHING`, entity.Workspace, ended.Run, ended.Group, ended)
 		}
-		for _, ended := range entity.Runs {
+		for _, ended := range entity.runs {
 			batch.Queue(`INSERT INTO run_ends VALUES ($1, $2, $3) ON CONFLICT DO NOTHING`, entity.Workspace, ended.Run, ended)
 		}
 	}

@@ -103,6 +103,7 @@ var stateColumns = columns[stateRow]{
 	column(func(r *stateRow) int64 { return r.FirstOffset }),
 	column(func(r *stateRow) bool { return r.candidate(domain.SweepLateAccepts) }),
 	column(func(r *stateRow) bool { return r.candidate(domain.SweepStuckPostAccepts) }),
+	column(func(r *stateRow) string { return string(r.journal) }),
 }
 
 func queueStates(batch *pgx.Batch, topic domain.Topic, entities []*Entity) error {
@@ -115,9 +116,10 @@ func queueStates(batch *pgx.Batch, topic domain.Topic, entities []*Entity) error
 		rows[i] = stateRow{entity, state}
 	}
 	batch.Queue(`
-		INSERT INTO machine_states SELECT $7, * FROM unnest($1::text[], $2::int[], $3::bytea[], $4::bigint[], $5::boolean[], $6::boolean[])
+		INSERT INTO machine_states AS m SELECT $8, * FROM unnest($1::text[], $2::int[], $3::bytea[], $4::bigint[], $5::boolean[], $6::boolean[], $7::text[])
 		ON CONFLICT (topic, key) DO UPDATE SET
-			state = excluded.state, late_accepts = excluded.late_accepts, stuck_post_accepts = excluded.stuck_post_accepts`,
-		append(stateColumns.arrays(rows), topic)...)
+			state = excluded.state, late_accepts = excluded.late_accepts, stuck_post_accepts = excluded.stuck_post_accepts,
+			journal = right(m.journal || excluded.journal, $9)`,
+		append(stateColumns.arrays(rows), topic, journalLength)...)
 	return nil
 }

@@ -117,11 +117,21 @@ channels:
         summary: contact.enrolled starts a contact on a campaign. A second one changes nothing.
         payload:
           $ref: ./json/sendledger.contact.enrolled.v1.json
+      sendledger.contact.paused.v1:
+        name: sendledger.contact.paused.v1
+        summary: contact.paused holds every sequence of a contact until it is resumed.
+        payload:
+          $ref: ./json/sendledger.contact.paused.v1.json
       sendledger.contact.replied.v1:
         name: sendledger.contact.replied.v1
         summary: contact.replied stops every sequence that the contact is in.
         payload:
           $ref: ./json/sendledger.contact.replied.v1.json
+      sendledger.contact.resumed.v1:
+        name: sendledger.contact.resumed.v1
+        summary: contact.resumed ends a contact's pause, and the hold of an auto-reply.
+        payload:
+          $ref: ./json/sendledger.contact.resumed.v1.json
       sendledger.contact.suppressed.v1:
         name: sendledger.contact.suppressed.v1
         summary: contact.suppressed stops every sequence and refuses all later enrollments.
@@ -251,6 +261,11 @@ channels:
         summary: reply.saved holds the text of a reply.
         payload:
           $ref: ./json/sendledger.reply.saved.v1.json
+      sendledger.token.saved.v1:
+        name: sendledger.token.saved.v1
+        summary: token.saved issues a token, or revokes it for good.
+        payload:
+          $ref: ./json/sendledger.token.saved.v1.json
   sends:
     address: sendledger.sends
     description: Keyed by workspace/account.

@@ -73,10 +73,13 @@ func needsQuotes(local string) bool {
 		strings.Contains("."+local+".", "..")
 }
 
-var topLevel = regexp.MustCompile(`\.([a-z]{2,}|xn--[a-z0-9-]+)$`)
+var (
+	topLevel     = regexp.MustCompile(`\.([a-z]{2,}|xn--[a-z0-9-]+)$`)
+	aroundDomain = regexp.MustCompile(`(?i)^(\*?@|\*\.|(https?://)?(www\.)?)|/$`)
+)
 
-// Domain returns a domain, written bare or after @ or *@, in lower case and ASCII.
+// Domain returns a domain, written bare, after @ or as a home page, in lower case and ASCII.
 func Domain(text string) (string, bool) {
-	host, err := domains.ToASCII(strings.TrimPrefix(strings.TrimPrefix(visible(text), "*"), "@"))
+	host, err := domains.ToASCII(aroundDomain.ReplaceAllString(visible(text), ""))
 	return host, err == nil && topLevel.MatchString(host)
 }

@@ -19,15 +19,7 @@ func problem(err error) error {
 		}
 		return huma.Error422UnprocessableEntity("the workspace file was not applied", details...)
 	}
-	switch {
-	case errors.Is(err, operations.ErrNotFound):
-		return huma.Error404NotFound(err.Error())
-	case errors.Is(err, operations.ErrInvalid):
-		return huma.Error422UnprocessableEntity(err.Error())
-	case errors.Is(err, operations.ErrConflict):
-		return huma.Error409Conflict(err.Error())
-	}
-	return huma.Error503ServiceUnavailable(err.Error())
+	return huma.NewError(operations.StatusOf(err), err.Error())
 }
 
 // withoutRequestValues keeps a validation error from echoing the request, which may hold credentials.

@@ -2,6 +2,8 @@ package api
 
 import (
 	"context"
+	"crypto/sha256"
+	"crypto/subtle"
 	"io"
 	"net/http"
 	"time"
@@ -77,4 +79,10 @@ func (s Server) hookAccount(ctx context.Context, id domain.AccountID, secret str
 		}
 	}
 	return nil, nil, nil
+}
+
+// sameSecret compares in constant time, whatever the lengths. An empty secret matches nothing.
+func sameSecret(given, wanted string) bool {
+	a, b := sha256.Sum256([]byte(given)), sha256.Sum256([]byte(wanted))
+	return subtle.ConstantTimeCompare(a[:], b[:]) == 1 && wanted != ""
 }

@@ -20,11 +20,14 @@ const (
 	requestTimeout = 10 * time.Minute
 )
 
-const get, post = http.MethodGet, http.MethodPost
+const (
+	get, post = http.MethodGet, http.MethodPost
+
+	analyst, operator, admin, owner = domain.RoleAnalyst, domain.RoleOperator, domain.RoleAdmin, domain.RoleOwner
+)
 
 type routes struct {
-	api       huma.API
-	workspace operations.Workspace
+	api huma.API
 }
 
 type pender interface{ IsPending() bool }
@@ -34,16 +37,24 @@ type answer[Body any] struct {
 	Body   Body
 }
 
-// route registers an operation. A write that the projections do not show yet answers 202.
-func route[In, Body any](r routes, method, path, id, summary string, run func(context.Context, operations.Workspace, *In) (Body, error)) {
+// route registers an operation for a role and those above it. A write that the projections do not show yet answers 202.
+func route[In, Body any](r routes, role domain.Role, method, path, id, summary string, run func(context.Context, operations.Workspace, *In) (Body, error)) {
 	operation := huma.Operation{
 		OperationID: id, Method: method, Path: Prefix + path, Summary: summary,
 		MaxBodyBytes: MaxBodyBytes, BodyReadTimeout: time.Minute, DefaultStatus: http.StatusOK,
+		Description: "Needs the role " + string(role) + ".", Extensions: map[string]any{"x-role": role},
+		Middlewares: huma.Middlewares{func(ctx huma.Context, next func(huma.Context)) {
+			if err := workspaceOf(ctx.Context()).Require(role); err != nil {
+				_ = huma.WriteErr(r.api, ctx, http.StatusForbidden, err.Error())
+				return
+			}
+			next(ctx)
+		}},
 	}
 	huma.Register(r.api, operation, func(ctx context.Context, in *In) (*answer[Body], error) {
 		ctx, cancel := context.WithTimeout(ctx, requestTimeout)
 		defer cancel()
-		body, err := run(ctx, r.workspace, in)
+		body, err := run(ctx, workspaceOf(ctx), in)
 		if err != nil {
 			return nil, problem(err)
 		}
@@ -96,25 +107,26 @@ type AddressRequest struct {
 
 func (r routes) register() {
 	type workspace = operations.Workspace
+	r.registerAccess()
 	r.registerMail()
 	r.registerReminders()
 
-	route(r, post, "/apply", "apply", "Create or update what a workspace file names",
+	route(r, operator, post, "/apply", "apply", "Create or update what a workspace file names",
 		func(ctx context.Context, w workspace, in *struct{ Body operations.ApplyRequest }) (operations.Applied, error) {
 			return w.Apply(ctx, in.Body)
 		})
-	route(r, get, "/campaigns", "list-campaigns", "List the campaigns with their totals",
+	route(r, analyst, get, "/campaigns", "list-campaigns", "List the campaigns with their totals",
 		func(ctx context.Context, w workspace, _ *struct{}) ([]operations.CampaignStatus, error) {
 			return w.Campaigns(ctx)
 		})
-	route(r, get, "/campaigns/{campaign}", "get-campaign", "Get a campaign's totals",
+	route(r, analyst, get, "/campaigns/{campaign}", "get-campaign", "Get a campaign's totals",
 		func(ctx context.Context, w workspace, in *CampaignAt) (operations.CampaignStatus, error) {
 			if !in.At.IsZero() {
 				return w.StatusAt(ctx, in.Campaign, in.At)
 			}
 			return w.Status(ctx, in.Campaign)
 		})
-	route(r, get, "/campaigns/{campaign}/why", "why", "Say what holds back a campaign, or one contact in it",
+	route(r, analyst, get, "/campaigns/{campaign}/why", "why", "Say what holds back a campaign, or one contact in it",
 		func(ctx context.Context, w workspace, in *struct {
 			CampaignAt
 			Address string `query:"address"`
@@ -125,7 +137,7 @@ func (r routes) register() {
 			}
 			return w.Why(ctx, in.Campaign, in.Address)
 		})
-	route(r, post, "/campaigns/{campaign}/enrollments", "enroll", "Enroll contacts; safe to repeat",
+	route(r, operator, post, "/campaigns/{campaign}/enrollments", "enroll", "Enroll contacts; safe to repeat",
 		func(ctx context.Context, w workspace, in *struct {
 			CampaignPath
 			Body EnrollRequest
@@ -133,21 +145,25 @@ func (r routes) register() {
 		) (operations.Enrolled, error) {
 			return w.Enroll(ctx, in.Campaign, in.Body.Contacts)
 		})
-	route(r, get, "/accounts", "list-accounts", "List the accounts with their state and usage",
+	route(r, analyst, get, "/accounts", "list-accounts", "List the accounts with their state and usage",
 		func(ctx context.Context, w workspace, _ *struct{}) ([]operations.AccountStatus, error) {
 			return w.Accounts(ctx)
 		})
 	for verb, paused := range map[string]bool{"pause": true, "resume": false} {
-		route(r, post, "/campaigns/{campaign}/"+verb, verb+"-campaign", "Make a campaign "+verb,
+		route(r, operator, post, "/campaigns/{campaign}/"+verb, verb+"-campaign", "Make a campaign "+verb,
 			func(ctx context.Context, w workspace, in *CampaignPath) (operations.Receipt, error) {
 				return w.PauseCampaign(ctx, in.Campaign, paused)
 			})
-		route(r, post, "/accounts/{account}/"+verb, verb+"-account", "Make an account "+verb+", in all campaigns",
+		route(r, operator, post, "/contacts/"+verb, verb+"-contact", "Make a contact's sequences "+verb,
+			func(ctx context.Context, w workspace, in *struct{ Body AddressRequest }) (operations.Receipt, error) {
+				return w.PauseContact(ctx, in.Body.Address, paused)
+			})
+		route(r, operator, post, "/accounts/{account}/"+verb, verb+"-account", "Make an account "+verb+", in all campaigns",
 			func(ctx context.Context, w workspace, in *AccountPath) (operations.Receipt, error) {
 				return w.PauseAccount(ctx, in.Account, paused)
 			})
 	}
-	route(r, get, "/unconfirmed", "list-unconfirmed", "List the sends whose outcome is not known",
+	route(r, analyst, get, "/unconfirmed", "list-unconfirmed", "List the sends whose outcome is not known",
 		func(ctx context.Context, w workspace, in *struct {
 			Campaign domain.CampaignID `query:"campaign"`
 			After    string            `query:"after" pattern:"^[\\w./-]*$"`
@@ -155,7 +171,7 @@ func (r routes) register() {
 		) (operations.UnconfirmedPage, error) {
 			return w.Unconfirmed(ctx, in.Campaign, in.After)
 		})
-	route(r, post, "/unconfirmed/{job}", "settle", "Mark an unconfirmed send as sent, or order it again",
+	route(r, operator, post, "/unconfirmed/{job}", "settle", "Mark an unconfirmed send as sent, or order it again",
 		func(ctx context.Context, w workspace, in *struct {
 			Job  domain.JobID `path:"job" pattern:"^[\\w-]+$"`
 			Body SettleRequest
@@ -163,22 +179,22 @@ func (r routes) register() {
 		) (operations.Receipt, error) {
 			return w.Settle(ctx, in.Job, in.Body.Settlement)
 		})
-	route(r, post, "/suppressions", "suppress", "Opt an address or a domain out of every campaign, for good",
+	route(r, operator, post, "/suppressions", "suppress", "Opt an address or a domain out of every campaign, for good",
 		func(ctx context.Context, w workspace, in *struct{ Body AddressRequest }) (operations.Receipt, error) {
 			return w.Suppress(ctx, in.Body.Address)
 		})
-	route(r, post, "/erasures", "erase", "Erase a person's details, and suppress their addresses",
+	route(r, operator, post, "/erasures", "erase", "Erase a person's details, and suppress their addresses",
 		func(ctx context.Context, w workspace, in *struct{ Body AddressRequest }) (operations.Receipt, error) {
 			return w.Erase(ctx, in.Body.Address)
 		})
-	route(r, get, "/timeline", "timeline", "List a contact's events, each with its cause",
+	route(r, analyst, get, "/timeline", "timeline", "List a contact's events, each with its cause",
 		func(ctx context.Context, w workspace, in *struct {
 			Address string `query:"address" required:"true"`
 		},
 		) (operations.Timeline, error) {
 			return w.Timeline(ctx, in.Address)
 		})
-	route(r, post, "/campaigns/{campaign}/forecast", "forecast", "Play a campaign forward from the live state; changes nothing",
+	route(r, analyst, post, "/campaigns/{campaign}/forecast", "forecast", "Play a campaign forward from the live state; changes nothing",
 		func(ctx context.Context, w workspace, in *struct {
 			CampaignPath
 			Body operations.ForecastRequest
@@ -186,24 +202,24 @@ func (r routes) register() {
 		) (simulation.Course, error) {
 			return w.Forecast(ctx, in.Campaign, in.Body)
 		})
-	route(r, get, "/webhooks", "list-webhooks", "List the subscriptions to outgoing webhooks",
+	route(r, analyst, get, "/webhooks", "list-webhooks", "List the subscriptions to outgoing webhooks",
 		func(ctx context.Context, w workspace, _ *struct{}) ([]operations.Webhook, error) {
 			return w.Webhooks(ctx)
 		})
-	route(r, get, "/webhooks/{webhook}/dead-letters", "list-dead-letters", "List the events that a webhook's endpoint did not take",
+	route(r, analyst, get, "/webhooks/{webhook}/dead-letters", "list-dead-letters", "List the events that a webhook's endpoint did not take",
 		func(ctx context.Context, w workspace, in *WebhookPath) ([]webhooks.DeadLetter, error) {
 			return w.DeadLetters(ctx, in.Webhook)
 		})
-	route(r, post, "/webhooks/{webhook}/redeliver", "redeliver", "Order a webhook's dead letters again",
+	route(r, admin, post, "/webhooks/{webhook}/redeliver", "redeliver", "Order a webhook's dead letters again",
 		func(ctx context.Context, w workspace, in *WebhookPath) (operations.Redelivery, error) {
 			return w.Redeliver(ctx, in.Webhook)
 		})
-	route(r, post, "/rebuild", "rebuild", "Empty the projections, and have them made anew from the log",
+	route(r, owner, post, "/rebuild", "rebuild", "Empty the projections, and have them made anew from the log",
 		func(ctx context.Context, w workspace, _ *struct{}) (operations.Rebuilding, error) {
 			return w.Rebuild(ctx)
 		})
-	route(r, post, "/heal", "heal", "Run both heal sweeps now",
+	route(r, operator, post, "/heal", "heal", "Run both heal sweeps now",
 		func(ctx context.Context, w workspace, _ *struct{}) (operations.Healed, error) { return w.Heal(ctx) })
-	route(r, get, "/health", "get-health", "Report lag, stopped partitions and records set aside",
+	route(r, analyst, get, "/health", "get-health", "Report lag, stopped partitions and records set aside",
 		func(ctx context.Context, w workspace, _ *struct{}) (operations.Health, error) { return w.Health(ctx) })
 }

@@ -31,18 +31,18 @@ type PairRequest struct {
 }
 
 func (r routes) registerReminders() {
-	route(r, post, "/media", "store-media", "Store a file for reminders; safe to repeat",
+	route(r, operator, post, "/media", "store-media", "Store a file for reminders; safe to repeat",
 		func(ctx context.Context, w operations.Workspace, in *struct {
 			RawBody []byte `contentType:"application/octet-stream"`
 		},
 		) (operations.StoredMedia, error) {
 			return w.StoreMedia(ctx, in.RawBody)
 		})
-	route(r, get, "/reminders", "list-reminders", "List the reminders with their latest runs",
+	route(r, analyst, get, "/reminders", "list-reminders", "List the reminders with their latest runs",
 		func(ctx context.Context, w operations.Workspace, _ *struct{}) ([]operations.ReminderStatus, error) {
 			return w.Reminders(ctx)
 		})
-	route(r, get, "/reminders/{reminder}", "get-run", "Get where a run of a reminder stands",
+	route(r, analyst, get, "/reminders/{reminder}", "get-run", "Get where a run of a reminder stands",
 		func(ctx context.Context, w operations.Workspace, in *struct {
 			RunPath
 			Groups bool `query:"groups" doc:"Also list each group."`
@@ -50,11 +50,11 @@ func (r routes) registerReminders() {
 		) (operations.RunReport, error) {
 			return w.RunStatus(ctx, in.Reminder, in.Run, in.Groups)
 		})
-	route(r, post, "/reminders/{reminder}/fire", "fire-reminder", "Start a run now; each call starts another",
+	route(r, operator, post, "/reminders/{reminder}/fire", "fire-reminder", "Start a run now; each call starts another",
 		func(ctx context.Context, w operations.Workspace, in *ReminderPath) (operations.RunReport, error) {
 			return w.Fire(ctx, in.Reminder)
 		})
-	route(r, post, "/reminders/{reminder}/rest", "send-rest", "Send to the groups that got nothing from a run, on another account",
+	route(r, operator, post, "/reminders/{reminder}/rest", "send-rest", "Send to the groups that got nothing from a run, on another account",
 		func(ctx context.Context, w operations.Workspace, in *struct {
 			RunPath
 			Body RestRequest
@@ -63,12 +63,12 @@ func (r routes) registerReminders() {
 			return w.SendRest(ctx, in.Reminder, in.Run, in.Body.Account)
 		})
 	for _, steer := range []domain.Steer{domain.SteerPause, domain.SteerResume, domain.SteerCancel} {
-		route(r, post, "/reminders/{reminder}/"+string(steer), string(steer)+"-run", "Tell a run to "+string(steer),
+		route(r, operator, post, "/reminders/{reminder}/"+string(steer), string(steer)+"-run", "Tell a run to "+string(steer),
 			func(ctx context.Context, w operations.Workspace, in *RunPath) (operations.RunReport, error) {
 				return w.Steer(ctx, in.Reminder, in.Run, steer)
 			})
 	}
-	route(r, post, "/accounts/{account}/pairing", "pair-account", "Start to link a WhatsApp account to a phone",
+	route(r, admin, post, "/accounts/{account}/pairing", "pair-account", "Start to link a WhatsApp account to a phone",
 		func(ctx context.Context, w operations.Workspace, in *struct {
 			AccountPath
 			Body PairRequest
@@ -76,11 +76,11 @@ func (r routes) registerReminders() {
 		) (projections.PhoneAnswer, error) {
 			return w.Pair(ctx, in.Account, in.Body.Phone)
 		})
-	route(r, get, "/accounts/{account}/pairing", "get-pairing", "Get the current pairing code, or how the pairing ended",
+	route(r, admin, get, "/accounts/{account}/pairing", "get-pairing", "Get the current pairing code, or how the pairing ended",
 		func(ctx context.Context, w operations.Workspace, in *AccountPath) (projections.PhoneAnswer, error) {
 			return w.Pairing(ctx, in.Account)
 		})
-	route(r, get, "/accounts/{account}/groups", "list-groups", "List a WhatsApp account's groups",
+	route(r, operator, get, "/accounts/{account}/groups", "list-groups", "List a WhatsApp account's groups",
 		func(ctx context.Context, w operations.Workspace, in *AccountPath) ([]providers.Group, error) {
 			return w.Groups(ctx, in.Account)
 		})

@@ -1,11 +1,11 @@
-// Package api is the HTTP interface: the JSON API under /api/v1, readiness and metrics.
+// Package api is the HTTP interface: the JSON API under /api/v1, readiness, metrics and the public links.
 package api
 
 import (
-	"crypto/sha256"
-	"crypto/subtle"
+	"context"
+	"errors"
+	"fmt"
 	"net/http"
-	"strings"
 
 	"github.com/danielgtaylor/huma/v2"
 	"github.com/danielgtaylor/huma/v2/adapters/humaecho"
@@ -13,8 +13,8 @@ import (
 	"github.com/labstack/echo/v4/middleware"
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
-	"github.com/sendledger/sendledger/consumers"
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/access"
 	"github.com/sendledger/sendledger/internal/operations"
 )
 
@@ -23,21 +23,22 @@ const Prefix = "/api/v1"
 
 // Server is what the routes need.
 type Server struct {
-	Node    consumers.Node
-	Sweeper *consumers.Sweeper
-	// Token is the admin token of the default workspace.
-	Token   string
+	access.Gate
 	Version string
 	// Ready reports whether the process takes requests.
 	Ready func() bool
 	// OnlyHealth leaves out everything but health, readiness and metrics.
 	OnlyHealth bool
+	// RateLimit is how many requests a second one address may make. Zero is no limit.
+	RateLimit int
+	// Pages serves every path that is not the API's.
+	Pages http.Handler
 }
 
 // Handler returns all routes.
 func (s Server) Handler() http.Handler {
 	router := echo.New()
-	router.Use(middleware.Recover(), s.authenticate)
+	router.Use(middleware.Recover(), s.limitRate(), s.authenticate)
 	router.GET("/healthz", func(c echo.Context) error { return c.String(http.StatusOK, "alive\n") })
 	router.GET("/readyz", func(c echo.Context) error {
 		if !s.Ready() {
@@ -45,7 +46,7 @@ func (s Server) Handler() http.Handler {
 		}
 		return c.String(http.StatusOK, "ready\n")
 	})
-	router.GET("/metrics", echo.WrapHandler(promhttp.HandlerFor(s.Node.Metrics.Registry, promhttp.HandlerOpts{})))
+	router.GET("/metrics", s.metrics)
 	if s.OnlyHealth {
 		return router
 	}
@@ -53,6 +54,10 @@ func (s Server) Handler() http.Handler {
 	router.POST(unipileHookPath, s.unipileHook)
 	router.Match([]string{get, http.MethodHead, post}, unsubscribeRoute, s.unsubscribe)
 	router.GET(mediaRoute, s.media)
+	router.RouteNotFound(Prefix+"/*", func(c echo.Context) error {
+		return refuse(c, http.StatusNotFound, "there is no such route; see "+Prefix+"/openapi.json")
+	})
+	router.RouteNotFound(pagesRoute, echo.WrapHandler(s.Pages))
 
 	config := huma.DefaultConfig("sendledger", s.Version)
 	// The documentation page would load its script from another site.
@@ -60,31 +65,70 @@ func (s Server) Handler() http.Handler {
 	config.Components.SecuritySchemes = map[string]*huma.SecurityScheme{"bearer": {Type: "http", Scheme: "bearer"}}
 	config.Security = []map[string][]string{{"bearer": {}}}
 	config.Transformers = []huma.Transformer{withoutRequestValues}
-	routes{api: humaecho.NewV4(router, config), workspace: operations.Workspace{Node: s.Node, Sweeper: s.Sweeper, ID: domain.DefaultWorkspace}}.register()
+	routes{api: humaecho.NewV4(router, config)}.register()
 	return router
 }
 
-// public lists the routes that need no token. Every other does, including ones added later.
+// metrics are the whole installation's, so another workspace's token does not show them.
+func (s Server) metrics(c echo.Context) error {
+	if workspaceOf(c.Request().Context()).ID != domain.DefaultWorkspace {
+		return refuse(c, http.StatusForbidden, "metrics need a token of the workspace "+string(domain.DefaultWorkspace))
+	}
+	promhttp.HandlerFor(s.Node.Metrics.Registry, promhttp.HandlerOpts{}).ServeHTTP(c.Response(), c.Request())
+	return nil
+}
+
+const pagesRoute = "/*"
+
+// public lists the routes that need no bearer token. Every other does, including ones added later.
 var public = map[string]bool{
 	"/healthz": true, "/readyz": true, Prefix + "/openapi.json": true, Prefix + "/openapi.yaml": true,
-	// These have secrets of their own.
-	unipileHookPath: true, unsubscribeRoute: true, mediaRoute: true,
+	// These have secrets or a sign-in of their own.
+	unipileHookPath: true, unsubscribeRoute: true, mediaRoute: true, pagesRoute: true,
+}
+
+type workspaceKey struct{}
+
+// workspaceOf returns the caller's workspace. Without one it has no role, and so may do nothing.
+func workspaceOf(ctx context.Context) operations.Workspace {
+	workspace, _ := ctx.Value(workspaceKey{}).(operations.Workspace)
+	return workspace
 }
 
 func (s Server) authenticate(next echo.HandlerFunc) echo.HandlerFunc {
 	return func(c echo.Context) error {
-		scheme, token, _ := strings.Cut(c.Request().Header.Get(echo.HeaderAuthorization), " ")
-		if public[c.Path()] || (strings.EqualFold(scheme, "bearer") && sameSecret(strings.TrimSpace(token), s.Token)) {
+		if public[c.Path()] {
 			return next(c)
 		}
-		c.Response().Header().Set(echo.HeaderWWWAuthenticate, "Bearer")
-		c.Response().Header().Set(echo.HeaderContentType, "application/problem+json")
-		return c.JSON(http.StatusUnauthorized, huma.Error401Unauthorized("the bearer token is missing or wrong"))
+		request := c.Request()
+		workspace, err := s.Open(request.Context(), s.Bearer(request))
+		if errors.Is(err, access.ErrUnknown) {
+			c.Response().Header().Set(echo.HeaderWWWAuthenticate, "Bearer")
+			return refuse(c, http.StatusUnauthorized, "the bearer token is missing, wrong or revoked")
+		}
+		if err != nil {
+			return refuse(c, http.StatusServiceUnavailable, "the token cannot be checked while PostgreSQL is away or being rebuilt; try again shortly")
+		}
+		c.SetRequest(request.WithContext(context.WithValue(request.Context(), workspaceKey{}, workspace)))
+		return next(c)
 	}
 }
 
-// sameSecret compares in constant time, whatever the lengths. An empty secret matches nothing.
-func sameSecret(given, wanted string) bool {
-	a, b := sha256.Sum256([]byte(given)), sha256.Sum256([]byte(wanted))
-	return subtle.ConstantTimeCompare(a[:], b[:]) == 1 && wanted != ""
+func (s Server) limitRate() echo.MiddlewareFunc {
+	throttle := &access.Throttle{PerSecond: float64(s.RateLimit), Burst: 2 * s.RateLimit}
+	return func(next echo.HandlerFunc) echo.HandlerFunc {
+		return func(c echo.Context) error {
+			// A probe that is refused would get a healthy process restarted.
+			if s.RateLimit == 0 || c.Path() == "/healthz" || c.Path() == "/readyz" || throttle.Take(c.Request()) {
+				return next(c)
+			}
+			c.Response().Header().Set(echo.HeaderRetryAfter, "1")
+			return refuse(c, http.StatusTooManyRequests, fmt.Sprintf("this address may make %d requests a second", s.RateLimit))
+		}
+	}
+}
+
+func refuse(c echo.Context, status int, detail string) error {
+	c.Response().Header().Set(echo.HeaderContentType, "application/problem+json")
+	return c.JSON(status, huma.NewError(status, detail))
 }

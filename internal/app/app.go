@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"maps"
 	"net"
 	"net/http"
 	"slices"
@@ -17,8 +18,10 @@ import (
 
 	"github.com/sendledger/sendledger/consumers"
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/access"
 	"github.com/sendledger/sendledger/internal/api"
 	"github.com/sendledger/sendledger/internal/clock"
+	"github.com/sendledger/sendledger/internal/dashboard"
 	"github.com/sendledger/sendledger/internal/datadir"
 	"github.com/sendledger/sendledger/internal/eventlog"
 )
@@ -46,6 +49,10 @@ type Config struct {
 	PublicURL string
 	// FanOuts is how many accounts may send reminders at once.
 	FanOuts int
+	// RateLimit is how many requests a second one address may make. Zero is no limit.
+	RateLimit int
+	// SignInLinks lets a link with a token sign in. It is for the demo: a browser's history keeps such a link.
+	SignInLinks bool
 	// Roles is what the process does. None means everything.
 	Roles []Role
 	// Dial and OpenPhone, if set, stand in for the providers.
@@ -100,9 +107,12 @@ func Start(ctx context.Context, config Config) (_ *App, err error) {
 	if err := a.openNode(ctx, config); err != nil {
 		return nil, err
 	}
-	if _, err := a.Node.Ends(ctx, domain.Topics()...); err != nil {
+	ends, err := a.Node.Ends(ctx, domain.Topics()...)
+	if err != nil {
 		return nil, err
 	}
+	a.Node.Progress.Expect(ends)
+	a.Node.Metrics.Registry.MustRegister(consumers.Gauges{Node: a.Node})
 
 	a.URL = "http://" + listener.Addr().String()
 	a.Node.PublicURL = cmp.Or(strings.TrimRight(config.PublicURL, "/"), a.URL)
@@ -126,10 +136,13 @@ func (a *App) serve(listener net.Listener, config Config) {
 			a.onClose(withdraw)
 		}
 	}
-	server := &http.Server{
-		Handler:           api.Server{Node: a.Node, Sweeper: a.sweeper, Token: a.Token, Version: config.Version, Ready: a.ready.Load, OnlyHealth: !config.has(RoleAPI)}.Handler(),
-		ReadHeaderTimeout: headerTimeout, IdleTimeout: time.Minute,
+	gate, closing := access.Gate{Node: a.Node, Sweeper: a.sweeper, OwnerToken: a.Token}, make(chan struct{})
+	routes := api.Server{
+		Gate: gate, Version: config.Version, Ready: a.ready.Load, OnlyHealth: !config.has(RoleAPI), RateLimit: config.RateLimit,
+		Pages: dashboard.New(dashboard.Options{Gate: gate, SignInLinks: config.SignInLinks, Closing: closing}),
 	}
+	server := &http.Server{Handler: routes.Handler(), ReadHeaderTimeout: headerTimeout, IdleTimeout: time.Minute}
+	server.RegisterOnShutdown(func() { close(closing) })
 	go func() {
 		if err := server.Serve(listener); !errors.Is(err, http.ErrServerClosed) {
 			a.fail(fmt.Errorf("serve requests: %w", err))
@@ -174,6 +187,19 @@ func (a *App) Wait(ctx context.Context) error {
 	case err := <-a.failed:
 		return err
 	}
+}
+
+// Settled reports whether the process has done all that it will do at the clock's time.
+func (a *App) Settled(ctx context.Context) (bool, error) {
+	if !a.Idle() {
+		return false, nil
+	}
+	ends, err := a.Node.Log.Ends(ctx, domain.Topics()...)
+	if err != nil || len(a.Node.Progress.Short(ends)) > 0 || !a.Idle() {
+		return false, err
+	}
+	later, err := a.Node.Log.Ends(ctx, domain.Topics()...)
+	return maps.Equal(ends, later), err
 }
 
 // Idle reports whether every part has acted on all that the projections show.

@@ -100,7 +100,9 @@ func Run(ctx context.Context, source Source, filter history.Filter, progress fun
 				a.Events++
 			}
 			decisions.add(record)
-			sends.add(record)
+			if filter.Within(record.Workspace) {
+				sends.add(record)
+			}
 		}
 		if progress != nil {
 			progress(total)
@@ -110,11 +112,14 @@ func Run(ctx context.Context, source Source, filter history.Filter, progress fun
 		return Report{}, err
 	}
 	sends.finish()
+	if filter.Workspace != "" {
+		a.Repeats, a.SetAside = 0, 0 // They are the whole log's.
+	}
 	return a.Report, nil
 }
 
 func (a *auditor) takes(in domain.Input) bool {
-	return a.filter == history.Filter{} || a.filter.Takes(in.Time, schemas.AboutEvent(in.Event))
+	return a.filter == history.Filter{} || a.filter.Takes(in, schemas.AboutEvent(in.Event))
 }
 
 func (a *auditor) mismatchf(about domain.Input, kind string, at []history.Position, format string, args ...any) {

@@ -55,12 +55,13 @@ type commands struct {
 	Pause        pauseCommand        `cmd:"" help:"Pause a campaign."`
 	Resume       pauseCommand        `cmd:"" help:"Resume a campaign."`
 	Accounts     accountsCommand     `cmd:"" help:"List, check, pair, pause and resume accounts."`
-	Contacts     contactsCommand     `cmd:"" help:"Check a contact file, or erase a person."`
+	Contacts     contactsCommand     `cmd:"" help:"Check a contact file; pause, resume or erase a person."`
 	Unconfirmed  unconfirmedCommand  `cmd:"" help:"List and settle the sends whose outcome is not known."`
 	Suppress     suppressCommand     `cmd:"" help:"Opt an address or a domain out: stop its sequences, and refuse to enroll it again."`
 	Suppressions suppressionsCommand `cmd:"" help:"Import to the suppression list, or export it."`
 	Mail         mailCommand         `cmd:"" help:"Classify saved messages."`
 	Reminder     reminderCommand     `cmd:"" aliases:"reminders" help:"List reminders, and fire, follow and steer their runs."`
+	Tokens       tokensCommand       `cmd:"" help:"List, issue and revoke tokens."`
 	Webhooks     webhooksCommand     `cmd:"" help:"List outgoing webhooks, and deliver their dead letters again."`
 	Timeline     timelineCommand     `cmd:"" help:"List a contact's events, each with its cause."`
 	Simulate     simulateCommand     `cmd:"" help:"Play a workspace file out on a virtual clock. Needs no server."`

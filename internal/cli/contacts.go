@@ -13,6 +13,7 @@ import (
 	"runtime/debug"
 	"time"
 
+	"github.com/alecthomas/kong"
 	"github.com/schollz/progressbar/v3"
 
 	"github.com/sendledger/sendledger/domain"
@@ -133,8 +134,22 @@ func (c *enrollCommand) Run(ctx context.Context, s *shared) error {
 }
 
 type contactsCommand struct {
-	Check checkCommand `cmd:"" help:"Read a file as enroll would. Needs no server."`
-	Erase eraseCommand `cmd:"" help:"Remove a person's details for good. Their addresses stay suppressed."`
+	Check  checkCommand        `cmd:"" help:"Read a file as enroll would. Needs no server."`
+	Pause  pauseContactCommand `cmd:"" help:"Hold all of a contact's sequences."`
+	Resume pauseContactCommand `cmd:"" help:"Resume them, and end the hold of an auto-reply."`
+	Erase  eraseCommand        `cmd:"" help:"Remove a person's details for good. Their addresses stay suppressed."`
+}
+
+type pauseContactCommand struct {
+	Address string `arg:"" help:"Any address of the contact."`
+}
+
+func (c *pauseContactCommand) Run(ctx context.Context, s *shared, command *kong.Context) error {
+	paused := command.Selected().Name == "pause"
+	return ask(s, func(server client.Client) (operations.Receipt, error) {
+		return server.PauseContact(ctx, c.Address, paused)
+	},
+		func(out io.Writer, _ operations.Receipt) { report.Paused(out, c.Address, paused) })
 }
 
 type checkCommand struct {

@@ -18,6 +18,6 @@ func (c *demoCommand) Run(ctx context.Context, s *shared) error {
 	// No store's address and no data folder is passed on: the demo must not touch real data.
 	return demo.Run(ctx, s.Stdout, c.Exit, app.Config{
 		Listen: c.Listen, PostgresBinaries: c.PostgresBin, Token: s.Token, Announce: true, Version: s.Version,
-		Clock: s.Clock, Logger: slog.New(slog.NewTextHandler(s.Stderr, nil)),
+		Clock: s.Clock, Logger: slog.New(slog.NewTextHandler(s.Stderr, &slog.HandlerOptions{Level: slog.LevelError})),
 	})
 }

@@ -11,6 +11,7 @@ import (
 	"github.com/sendledger/sendledger/internal/app"
 	"github.com/sendledger/sendledger/internal/datadir"
 	"github.com/sendledger/sendledger/internal/eventlog"
+	"github.com/sendledger/sendledger/internal/providers"
 )
 
 // kafkaFlags say how to reach an external Kafka.
@@ -49,6 +50,8 @@ type serveCommand struct {
 	PublicURL   string     `help:"Where recipients reach this server: the base of unsubscribe links. Unset, the listen address." env:"SENDLEDGER_PUBLIC_URL" placeholder:"URL"`
 	FanOuts     int        `help:"How many of this process's accounts send reminders at once." env:"SENDLEDGER_FAN_OUTS" default:"8"`
 	Roles       []app.Role `help:"What this process does: any of api, machines, scheduler, senders. Unset, all." env:"SENDLEDGER_ROLES" enum:"api,machines,scheduler,senders" placeholder:"ROLE"`
+	RateLimit   int        `help:"How many requests a second one address may make; 0 for no limit." env:"SENDLEDGER_RATE_LIMIT" default:"1000"`
+	PublicOnly  bool       `help:"Refuse to connect to a private, loopback or link-local address that a workspace names." env:"SENDLEDGER_PUBLIC_ONLY"`
 	storeFlags
 	Sweeps bool `help:"Run the heal sweeps every six hours." env:"SENDLEDGER_SWEEPS" default:"true" negatable:""`
 }
@@ -85,6 +88,8 @@ func (c *serveCommand) Validate() error {
 		return errors.New("SENDLEDGER_PUBLIC_URL must be a URL such as https://go.example.com, in ASCII and with no query")
 	case (app.Config{Roles: c.Roles}).Partial() && (len(c.Kafka.config().Brokers) == 0 || c.DatabaseURL == "" || c.SecretKey == ""):
 		return errors.New("--roles needs stores that the processes share: set SENDLEDGER_KAFKA_BROKERS, SENDLEDGER_DATABASE_URL and SENDLEDGER_SECRET_KEY")
+	case c.RateLimit < 0:
+		return errors.New("--rate-limit must be 0 or more")
 	case c.FanOuts < 1:
 		return errors.New("--fan-outs must be 1 or more")
 	case c.KafkaListen != "" && len(c.Kafka.config().Brokers) > 0:
@@ -98,7 +103,10 @@ func (c *serveCommand) Validate() error {
 func (c *serveCommand) Run(ctx context.Context, s *shared) error {
 	config := c.config(s, cmp.Or(s.Data, datadir.Default()))
 	config.Listen, config.KafkaListen, config.Announce, config.NoSweeps = c.Listen, c.KafkaListen, true, !c.Sweeps
-	config.PublicURL, config.FanOuts, config.Roles = c.PublicURL, c.FanOuts, c.Roles
+	config.PublicURL, config.FanOuts, config.Roles, config.RateLimit = c.PublicURL, c.FanOuts, c.Roles, c.RateLimit
+	if c.PublicOnly {
+		providers.KeepOffPrivateAddresses()
+	}
 	server, err := app.Start(ctx, config)
 	if err != nil {
 		return err

@@ -33,6 +33,7 @@ func (c Client) SuppressRows(ctx context.Context, rows iter.Seq2[importer.Row, e
 	flush := func() error {
 		result, err := post[operations.Suppressed](ctx, c, "/suppressions/import", api.SuppressRequest{Entries: batch})
 		total.Added, total.Already, total.Pending = total.Added+result.Added, total.Already+result.Already, total.Pending || result.Pending
+		total.Domains = append(total.Domains, result.Domains...)
 		total.Rejected, batch = append(total.Rejected, result.Rejected...), batch[:0]
 		return err
 	}

@@ -8,13 +8,17 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"net/url"
 	"os"
 	"path/filepath"
 	"strconv"
 	"strings"
+	"time"
 
+	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/app"
 	"github.com/sendledger/sendledger/internal/client"
+	"github.com/sendledger/sendledger/internal/clock"
 	"github.com/sendledger/sendledger/internal/importer"
 	"github.com/sendledger/sendledger/internal/operations"
 	"github.com/sendledger/sendledger/internal/report"
@@ -58,13 +62,26 @@ func Run(ctx context.Context, out io.Writer, exit bool, config app.Config) (err 
 	if config.DataDir = filepath.Join(d.dir, "data"); config.Listen == "" {
 		config.Listen = freeAddress(ctx)
 	}
+	present, past := config.Clock, history{clock: clock.NewRewound(domain.DayOf(config.Clock.Now()).Start().Add(10*time.Hour - historyDays*oneDay))}
+	config.Clock, config.SignInLinks = past.clock, true
 	if d.server, err = app.Start(ctx, config); err != nil {
 		return err
 	}
 	defer d.server.Close()
 	d.client = client.Client{URL: d.server.URL, Token: d.server.Token}
 
-	if err = d.fillCap(ctx, source); err == nil && !exit {
+	// Only the dashboard shows the past, so a demo that exits at once needs none.
+	if past.server = d.server; !exit {
+		d.sayf("Playing the last three weeks through it, for the dashboard.")
+		err = past.play(ctx, providing)
+	}
+	if past.clock.Release(present); err == nil {
+		err = d.fillCap(ctx, source)
+	}
+	if err == nil && !exit {
+		err = past.today(ctx)
+	}
+	if err == nil && !exit {
 		d.suggest()
 		err = d.watch(ctx)
 	}
@@ -168,7 +185,9 @@ func (d *demo) suggest() {
 		command += " --url " + d.server.URL
 	}
 	file := filepath.Join(d.dir, "workspace.yaml")
-	d.sayf("\nThe cap is full, and the server is still running at %s. In another terminal, try:\n", d.server.URL)
+	d.sayf("\nThe cap is full, and the server is still running. This link signs you in to the dashboard:\n")
+	d.sayf("  %s/login?token=%s", d.server.URL, url.QueryEscape(d.server.Token))
+	d.sayf("\nIn another terminal, try:\n")
 	d.sayf("  %s why %s contact50@example.com", command, campaign)
 	d.sayf("  %s accounts", command)
 	d.sayf("  sed 's/daily_limit: 20/daily_limit: 25/' %s | %s apply -    # five more leave at once", file, command)

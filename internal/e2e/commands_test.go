@@ -9,7 +9,7 @@ import (
 	"github.com/sendledger/sendledger/internal/sandbox"
 )
 
-func decoded[T any](t *testing.T, text string) T {
+func decoded[T any](t testing.TB, text string) T {
 	t.Helper()
 	var value T
 	check(t, json.Unmarshal([]byte(text), &value))

@@ -65,7 +65,7 @@ func TestEachKindOfAnswerHasItsEffect(t *testing.T) {
 	server.deliver("ada", "INBOX", letter("earlier@example.org", "Subject: Old business", "From before the campaign."))
 	s.clock.Set(monday)
 	s.apply(server.account("ada", ""), twoEmails)
-	everyone := strings.Fields("earlier silent copied threaded colleague bare junked optout away back dead unquoted full delayed forwarded complains")
+	everyone := strings.Fields("earlier silent copied threaded colleague bare junked optout away back dead unquoted full delayed forwarded complains host guest")
 	s.enroll("intro", named(everyone...)...)
 	s.settle()
 	first := mailsTo(s.wantMails(len(everyone)))
@@ -78,6 +78,7 @@ func TestEachKindOfAnswerHasItsEffect(t *testing.T) {
 		letter("boss@example.net", answering(first["colleague"]), "I handle this."),
 		letter("Bare <BARE@example.org>", "Subject: About your offer", "Call me."),
 		letter("optout@example.org", answering(first["optout"]), "Please remove me from your list."),
+		letter("guest@example.org", answering(first["host"]), "Please remove me from your list."),
 		letter("away@example.org", "Subject: Automatic reply: Hello\nAuto-Submitted: auto-replied", "I am out of the office."),
 		letter("back@example.org", answering(first["back"])+"\nAuto-Submitted: auto-replied", "I am away, and back on 20 March 2027."),
 		report("dead@example.org", "failed", "550 5.1.1 User unknown", first["dead"].Raw),
@@ -97,12 +98,12 @@ func TestEachKindOfAnswerHasItsEffect(t *testing.T) {
 		equal(t, name, s.why("intro", name+"@example.org").Waits[0].Reason, want)
 	}
 	status := s.status("intro")
-	equal(t, "replied and bounced", []int{status.Replied, status.Bounced}, []int{5, 4})
+	equal(t, "replied and bounced", []int{status.Replied, status.Bounced}, []int{7, 4})
 	timeline := must(s.client.Timeline(s.context(), "threaded@example.org"))(t).Events
 	reply := timeline[slices.IndexFunc(timeline, func(e operations.TimelineEntry) bool { return e.Name == "contact.replied" })]
 	equal(t, "the reply in the timeline", reply.Reply, "Your last mail bounced here, but yes, let us talk.")
 	equal(t, "messages marked as read", server.seen("ada"), 0)
-	equal(t, "replies stored, of which none is the stranger's", len(eventsOf[domain.ReplySaved](s)), 7)
+	equal(t, "replies stored, of which none is the stranger's", len(eventsOf[domain.ReplySaved](s)), 9)
 
 	s.advance(3 * day)
 	s.wantRecipients(s.smtp.Received()[len(everyone):], "earlier", "silent", "copied", "full", "delayed", "forwarded")
@@ -114,7 +115,8 @@ func TestEachKindOfAnswerHasItsEffect(t *testing.T) {
 	s.wantRecipients(s.smtp.Received()[len(everyone)+7:], "back")
 
 	s.apply(server.account("ada", ""), oneMail("next", "ada", 100))
-	equal(t, "suppressed", s.enroll("next", named(everyone...)...).Suppressed, len([]string{"optout", "dead", "unquoted", "complains"}))
+	equal(t, "suppressed", s.enroll("next", named("optout", "dead", "unquoted", "complains", "guest")...).Suppressed, 5)
+	equal(t, "suppressed in all", s.enroll("next", named(everyone...)...).Suppressed, 5)
 }
 
 func TestNoReplyIsMissedOrTakenTwice(t *testing.T) {

@@ -22,7 +22,7 @@ import (
 	"github.com/sendledger/sendledger/schemas"
 )
 
-func freePort(t *testing.T) string {
+func freePort(t testing.TB) string {
 	t.Helper()
 	listener := must((&net.ListenConfig{}).Listen(t.Context(), "tcp", "127.0.0.1:0"))(t)
 	check(t, listener.Close())

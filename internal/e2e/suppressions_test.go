@@ -23,6 +23,7 @@ func TestTheSuppressionListTakesDomainsAndSurvivesARoundTrip(t *testing.T) {
 	_, notAProfile := address.LinkedIn("https://www.linkedin.com/sales/lead/1")
 	list := sh.file("list.txt", "Rival.example\nANN@example.org\n=cmd@example.org\nnot an@address\nhttps://www.linkedin.com/sales/lead/1\n@rival.example\nerased@example.org\n")
 	equal(t, "the import", sh.succeed("suppressions", "import", list), `4 added, 1 already suppressed, 2 rejected
+  whole domains: rival.example
   line 4: "not an@address" is not an email address
   line 5: `+notAProfile.Error()+"\n")
 	equal(t, "new contacts at the domain", s.enroll("intro", domain.Person{Email: "d@x.rival.example"}).Suppressed, 1)

@@ -7,7 +7,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"log/slog"
-	"maps"
 	"net/url"
 	"os"
 	"path/filepath"
@@ -44,7 +43,7 @@ var monday = time.Date(2027, 3, 1, 10, 0, 0, 0, time.UTC)
 
 // system is one installation with stores of its own, and the SMTP server that it sends to.
 type system struct {
-	t      *testing.T
+	t      testing.TB
 	clock  *clock.Manual
 	config app.Config
 	logs   *lockedBuffer
@@ -92,14 +91,14 @@ func check(t testing.TB, err error) {
 	}
 }
 
-func equal[T any](t *testing.T, what string, got, want T) {
+func equal[T any](t testing.TB, what string, got, want T) {
 	t.Helper()
 	if diff := cmp.Diff(want, got); diff != "" {
 		t.Fatalf("%s (-want +got):\n%s", what, diff)
 	}
 }
 
-func contains(t *testing.T, what, text string, parts ...string) {
+func contains(t testing.TB, what, text string, parts ...string) {
 	t.Helper()
 	for _, part := range parts {
 		if !strings.Contains(text, part) {
@@ -112,6 +111,10 @@ func contains(t *testing.T, what, text string, parts ...string) {
 func newSystem(t *testing.T, smtp sandbox.SMTPOptions) *system {
 	t.Helper()
 	t.Parallel()
+	return prepareSystem(t, smtp)
+}
+
+func prepareSystem(t testing.TB, smtp sandbox.SMTPOptions) *system {
 	s := &system{t: t, clock: clock.NewManual(monday), logs: &lockedBuffer{}, env: map[string]string{}}
 	name := newName()
 	s.config = app.Config{
@@ -221,13 +224,7 @@ func (s *system) until(what string, done func() bool) {
 // time. It wakes nothing, so a wake-up that the system misses stays missed.
 func (s *system) settle() {
 	s.t.Helper()
-	s.until("the system is idle", func() bool {
-		if !s.app.Idle() {
-			return false
-		}
-		ends := s.ends()
-		return len(s.app.Node.Progress.Short(ends)) == 0 && s.app.Idle() && maps.Equal(ends, s.ends())
-	})
+	s.until("the system is idle", func() bool { return must(s.app.Settled(s.t.Context()))(s.t) })
 }
 
 func (s *system) ends() eventlog.Offsets {
@@ -329,7 +326,7 @@ func (s *system) wantMails(n int) []sandbox.Mail {
 	return mails
 }
 
-func wantNoneTwice(t *testing.T, mails []sandbox.Mail) {
+func wantNoneTwice(t testing.TB, mails []sandbox.Mail) {
 	t.Helper()
 	for mail, n := range countBy(mails, func(m sandbox.Mail) string { return m.To + " " + m.Subject }) {
 		if n > 1 {

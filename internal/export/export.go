@@ -54,7 +54,7 @@ func Run(ctx context.Context, source history.Source, out io.Writer, options Opti
 		if !record.Counts() || !options.Types.Takes(schemas.TypeOf(record.Event)) {
 			continue
 		}
-		if about := schemas.AboutEvent(record.Event); options.Takes(record.Time, about) {
+		if about := schemas.AboutEvent(record.Event); options.Takes(record.Input, about) {
 			if err := w.write(record, about); err != nil {
 				return written, fmt.Errorf("write the export: %w", err)
 			}

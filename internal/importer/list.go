@@ -36,10 +36,21 @@ func listHeader(headings []string, mapping Mapping) header {
 
 func (h header) listRow(from record) Row {
 	row := Row{Line: from.line}
+	var others []string
 	for _, column := range h.entries {
-		if column < len(from.cells) && tidy(from.cells[column]) != "" {
-			row.Entries = append(row.Entries, guardedCell.ReplaceAllString(tidy(from.cells[column]), "$1"))
+		if column >= len(from.cells) || tidy(from.cells[column]) == "" {
+			continue
 		}
+		entry := guardedCell.ReplaceAllString(tidy(from.cells[column]), "$1")
+		if column < len(h.headings) && listColumn.MatchString(fieldName(h.headings[column])) && !isAddress(entry) {
+			others = append(others, entry)
+		} else {
+			row.Entries = append(row.Entries, entry)
+		}
+	}
+	// Beside a person's address, a domain only describes it. Taking it could shut out a whole mail provider.
+	if len(row.Entries) == 0 {
+		row.Entries = others
 	}
 	if len(row.Entries) == 0 {
 		row.Rejected = "it has no address or domain"

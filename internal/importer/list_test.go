@@ -15,7 +15,7 @@ func TestSuppressionListsAreReadAsPeopleSaveThem(t *testing.T) {
 		"no header":             "ann@example.org\r\nexample.net\r\n\r\n+49170123456",
 		"byte-order mark":       "\ufeffann@example.org\nexample.net\n+49170123456\n",
 		"our own export":        "entry,reason,since\nann@example.org,bounced,2027-03-01T10:00:00Z\nexample.net,suppressed,\n'+49170123456,suppressed,\n",
-		"a column for each":     "Blocked\nName;E-Mail;Domain;To;Website\nAnn;ann@example.org;;;example.com\n;;example.net;+49170123456;\n",
+		"a column for each":     "Blocked\nName;E-Mail;Domain;To;Website\nAnn;ann@example.org;example.org;;example.com\n;;example.net;;\n;;;+49170123456;\n",
 		"JSON Lines":            `{"entry":"ann@example.org"}` + "\n" + `{"domain":"example.net","note":"a.b"}` + "\n" + `{"to":"+49170123456"}`,
 		"a sep line, no header": "sep=;\nann@example.org\nexample.net\n+49170123456\n",
 	} {

@@ -13,8 +13,6 @@ import (
 const (
 	textFilter = "sendledger_text"
 	linkFilter = "sendledger_link"
-	// linkBegun stands for an output that has given a link its scheme.
-	linkBegun = "\x00:"
 )
 
 var errNotALink = errors.New("a link's address is not an https, http or mailto URL")
@@ -46,34 +44,55 @@ func CompileHTML(source string) (*Template, error) {
 	if _, err := Compile(source); err != nil {
 		return nil, err
 	}
-	var escaped, before strings.Builder
-	closer := ""
+	var (
+		escaped        strings.Builder
+		before, closer string
+		// blocks holds what stood before each open if, unless, case and for.
+		blocks []string
+	)
 	for _, token := range parser.Scan(source, parser.SourceLoc{LineNo: 1}, nil) {
 		switch {
-		case closer == "" && (token.Name == "raw" || token.Name == "comment" || token.Name == "capture"):
-			closer = "end" + token.Name // What is captured is escaped where it is put out.
-		case closer != "" && token.Name == closer:
-			closer = ""
 		case token.Type == parser.TextTokenType && (closer == "" || closer == "endraw"):
-			before.WriteString(token.Source)
-		case token.Type == parser.ObjTokenType && closer == "":
-			filter, err := filterAfter(before.String())
+			before += token.Source
+		case closer != "":
+			if token.Name == closer {
+				closer = ""
+			}
+		case token.Name == "raw" || token.Name == "comment" || token.Name == "capture":
+			closer = "end" + token.Name // What is captured is escaped where it is put out.
+		case token.Type == parser.TagTokenType:
+			before, blocks = afterTag(token.Name, before, blocks)
+		case token.Type == parser.ObjTokenType:
+			filter, err := filterAfter(before)
 			if err != nil {
 				return nil, fmt.Errorf("template line %d: %w", token.SourceLoc.LineNo, err)
 			}
 			token.Source = strings.Replace(token.Source, token.Args, ownEscape.ReplaceAllString(token.Args, "")+" | "+filter, 1)
 			if filter == linkFilter {
-				before.WriteString(linkBegun) // A later output only adds to the link.
+				before += "https:" // A later output only adds to the link.
 			}
-		case token.Type == parser.TagTokenType:
-			// The last output may be in a branch that is not taken.
-			text := strings.TrimSuffix(before.String(), linkBegun)
-			before.Reset()
-			before.WriteString(text)
 		}
 		escaped.WriteString(token.Source)
 	}
 	return Compile(escaped.String())
+}
+
+// afterTag returns the HTML that is sure to stand before what follows a Liquid tag.
+func afterTag(name, before string, blocks []string) (string, []string) {
+	last := len(blocks) - 1
+	switch name {
+	case "if", "unless", "case", "for", "tablerow":
+		return before, append(blocks, before)
+	case "else", "elsif", "when":
+		return blocks[last], blocks
+	case "endif", "endunless", "endcase", "endfor", "endtablerow":
+		// A branch that stays within one attribute may not be taken.
+		if !strings.ContainsAny(before[len(blocks[last]):], `<>"'`) {
+			before = blocks[last]
+		}
+		return before, blocks[:last]
+	}
+	return before, blocks
 }
 
 // filterAfter picks the escaping for an output that follows some HTML.

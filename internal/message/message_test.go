@@ -111,6 +111,8 @@ func TestValuesStayTextInHTML(t *testing.T) {
 		`<a href="{{ unsubscribe_url }}">Stop</a>`:                               `<a href="` + link + `">Stop</a>`,
 		`<a href="{{ script }}">x</a>`:                                           "html: a link's address is not an https, http or mailto URL",
 		`<a href="{% if no %}{{ site }}{% else %}{{ script }}{% endif %}">x</a>`: "html: a link's address is not an https, http or mailto URL",
+		`<a href="{% if no %}https://a/{% else %}{{ script }}{% endif %}">x</a>`: "html: a link's address is not an https, http or mailto URL",
+		`<a href="{% if no %}https://a/{% endif %}{{ script }}">x</a>`:           "html: a link's address is not an https, http or mailto URL",
 		`<p>{{ missing }}</p>`:                                                   "html: {{ missing }} has no value and no default",
 		`<a title={{ name }}>x</a>`:                                              `template line 1: a value inside a tag must be within an attribute's quotes, as in href="{{ site }}"`,
 		`<a title="a>b" {{ name }}>x</a>`:                                        `template line 1: a value inside a tag must be within an attribute's quotes, as in href="{{ site }}"`,

@@ -14,6 +14,12 @@ type Metrics struct {
 	GuardRefusals prometheus.Counter
 	GuardSkips    prometheus.Counter
 	SetAside      *prometheus.CounterVec
+	// CallTime is a provider's, and Wait runs from a job's request to its call.
+	CallTime *prometheus.HistogramVec
+	Wait     prometheus.Histogram
+	// Slots counts the ledger's answers, and GatesClosed the caps that have filled.
+	Slots       *prometheus.CounterVec
+	GatesClosed prometheus.Counter
 }
 
 // New returns a fresh set of metrics.
@@ -24,7 +30,14 @@ func New() *Metrics {
 	counter := func(name, help string) prometheus.CounterOpts {
 		return prometheus.CounterOpts{Namespace: "sendledger", Name: name, Help: help}
 	}
+	seconds := func(name, help string) prometheus.HistogramOpts {
+		return prometheus.HistogramOpts{Namespace: "sendledger", Name: name, Help: help, Buckets: []float64{.01, .025, .05, .1, .25, .5, 1, 2.5, 10, 30, 60, 300}}
+	}
 	return &Metrics{
+		CallTime:      with.NewHistogramVec(seconds("provider_call_seconds", "How long a provider took to answer a send."), []string{"action"}),
+		Wait:          with.NewHistogram(seconds("job_wait_seconds", "From the scheduler's request to the provider call. It includes waits for an account's pace.")),
+		Slots:         with.NewCounterVec(counter("slots_total", "Requests that this process's cap ledgers answered."), []string{"answer"}),
+		GatesClosed:   with.NewCounter(counter("caps_filled_total", "Times that a campaign's bucket became full.")),
 		Registry:      registry,
 		Outcomes:      with.NewCounterVec(counter("claim_outcomes_total", "Claims that this process ended."), []string{"result"}),
 		GuardRefusals: with.NewCounter(counter("last_guard_refusals_total", "Calls that the last guard refused. Any means that the ledger and the guard disagree.")),

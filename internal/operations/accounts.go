@@ -18,13 +18,20 @@ type AccountStatus struct {
 	Warmup  *domain.Placement   `json:"warmup,omitempty" doc:"Where its warm-up mail of the last seven days arrived."`
 }
 
-// Accounts returns the state of every account.
-func (w Workspace) Accounts(ctx context.Context) ([]AccountStatus, error) {
-	current, err := w.current(ctx)
+// Accounts returns the state of some accounts, or of all.
+func (w Workspace) Accounts(ctx context.Context, ids ...domain.AccountID) ([]AccountStatus, error) {
+	current, err := w.Current(ctx)
 	if err != nil {
 		return nil, err
 	}
-	ids := slices.Sorted(maps.Keys(current.Accounts))
+	for _, id := range ids {
+		if _, err := find("account", current.Accounts, id); err != nil {
+			return nil, err
+		}
+	}
+	if len(ids) == 0 {
+		ids = slices.Sorted(maps.Keys(current.Accounts))
+	}
 	loads, err := w.Node.Store.AccountLoads(ctx, w.ID, ids)
 	if err != nil {
 		return nil, err

@@ -5,6 +5,7 @@ import (
 	"context"
 	"encoding/json"
 	"reflect"
+	"strings"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/providers"
@@ -37,20 +38,10 @@ type Applied struct {
 // Apply creates or updates what a file names, and leaves the rest alone. If the
 // file has any fault, the error is [workspace.Problems] and nothing is applied.
 func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, error) {
-	if err := w.catchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err != nil {
-		return Applied{}, err
+	current, file, err := w.parse(ctx, request)
+	if err == nil && len(file.Accounts)+len(file.Webhooks) > 0 {
+		err = w.Require(domain.RoleAdmin)
 	}
-	current, err := w.current(ctx)
-	if err != nil {
-		return Applied{}, err
-	}
-	file, err := workspace.Parse(request.Source, workspace.Setting{
-		Current: current, Now: w.Node.Clock.Now(), ContentID: w.contentID,
-		Env: func(name string) string { return request.Env[name] },
-		Media: func(name string) (*domain.Media, error) {
-			return w.media(ctx, name, request.Files[name], request.DryRun)
-		},
-	})
 	if err != nil {
 		return Applied{}, err
 	}
@@ -67,6 +58,23 @@ func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, er
 	}
 	plan.Receipt, err = w.record(ctx, plan.revisions...)
 	return plan.Applied, err
+}
+
+func (w Workspace) parse(ctx context.Context, request ApplyRequest) (current domain.Workspace, file *workspace.File, err error) {
+	if err = w.catchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err == nil {
+		current, err = w.Current(ctx)
+	}
+	if err != nil {
+		return current, nil, err
+	}
+	file, err = workspace.Parse(request.Source, workspace.Setting{
+		Current: current, Now: w.Node.Clock.Now(), ContentID: w.contentID,
+		Env: func(name string) string { return request.Env[name] },
+		Media: func(name string) (*domain.Media, error) {
+			return w.media(ctx, name, request.Files[name], request.DryRun)
+		},
+	})
+	return current, file, err
 }
 
 func (w Workspace) contentID(content domain.Content) domain.ContentID {
@@ -102,6 +110,9 @@ func (p *applyPlan) add(ctx context.Context, file *workspace.File, current domai
 	}
 	for _, def := range file.Accounts {
 		id := def.Account.ID
+		if smtp := def.Connection.SMTP; smtp != nil && !workspace.IsLoopback(smtp.Host) && !strings.HasPrefix(p.Node.PublicURL, "https://") {
+			def.Warnings = append(def.Warnings, "its unsubscribe links will start with "+p.Node.PublicURL+", and recipients need a public https address: set SENDLEDGER_PUBLIC_URL for the server")
+		}
 		if def.Account.Connection, err = p.connect(ctx, id, def.Connection); err != nil {
 			return err
 		}

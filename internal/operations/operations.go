@@ -6,21 +6,24 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"net/http"
 	"slices"
 	"strings"
 	"time"
 
 	"github.com/sendledger/sendledger/consumers"
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/workspace"
 )
 
 const catchUpTimeout = 10 * time.Second
 
 // The kinds of refusal. Any other error means that a store is not available.
 var (
-	ErrNotFound = errors.New("not found")
-	ErrInvalid  = errors.New("invalid")
-	ErrConflict = errors.New("conflict")
+	ErrNotFound  = errors.New("not found")
+	ErrInvalid   = errors.New("invalid")
+	ErrConflict  = errors.New("conflict")
+	ErrForbidden = errors.New("forbidden")
 )
 
 type refusalError struct {
@@ -40,6 +43,16 @@ type Workspace struct {
 	Node    consumers.Node
 	Sweeper *consumers.Sweeper
 	ID      domain.WorkspaceID
+	// Role is the caller's. Routes say which one each operation needs; a few need more for some requests.
+	Role domain.Role
+}
+
+// Require refuses a caller whose role is below one.
+func (w Workspace) Require(role domain.Role) error {
+	if w.Role.Includes(role) {
+		return nil
+	}
+	return refuse(ErrForbidden, "this needs the role %s, and the token has the role %s", role, w.Role)
 }
 
 // Receipt is part of the answer to every write.
@@ -87,8 +100,8 @@ func identifying[Result any](ctx context.Context, w Workspace, work func() (Resu
 	return result, err
 }
 
-// current returns the workspace as projected. It needs no Kafka.
-func (w Workspace) current(ctx context.Context) (domain.Workspace, error) {
+// Current returns the workspace as projected. It needs no Kafka.
+func (w Workspace) Current(ctx context.Context) (domain.Workspace, error) {
 	catalog, err := w.Node.Store.Catalog(ctx)
 	if err != nil {
 		return domain.Workspace{}, err
@@ -97,7 +110,7 @@ func (w Workspace) current(ctx context.Context) (domain.Workspace, error) {
 }
 
 func (w Workspace) campaign(ctx context.Context, id domain.CampaignID) (domain.Workspace, *domain.Campaign, error) {
-	current, err := w.current(ctx)
+	current, err := w.Current(ctx)
 	if err != nil {
 		return current, nil, err
 	}
@@ -123,3 +136,21 @@ func find[ID ~string, Entity any](kind string, entities map[ID]*Entity, id ID) (
 	}
 	return nil, refuse(ErrNotFound, "there is no %s %q; the workspace has %s", kind, id, strings.Join(names, ", "))
 }
+
+// StatusOf returns the HTTP status that an operation's error stands for.
+func StatusOf(err error) int {
+	switch {
+	case errors.Is(err, ErrNotFound):
+		return http.StatusNotFound
+	case errors.Is(err, ErrInvalid) || errors.As(err, &workspace.Problems{}):
+		return http.StatusUnprocessableEntity
+	case errors.Is(err, ErrConflict):
+		return http.StatusConflict
+	case errors.Is(err, ErrForbidden):
+		return http.StatusForbidden
+	}
+	return http.StatusServiceUnavailable
+}
+
+// Invalid returns a refusal of a request that is at fault.
+func Invalid(err error) error { return refusalError{ErrInvalid, err.Error()} }

@@ -1,12 +1,9 @@
 package operations
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"slices"
 	"time"
 
 	"github.com/sendledger/sendledger/domain"
@@ -87,18 +84,11 @@ func (w Workspace) WhyAt(ctx context.Context, id domain.CampaignID, contactAddre
 
 // waitingIn groups enrollments as [projections.Reader.Waiting] does.
 func waitingIn(world *simulation.World, campaign domain.CampaignID) []projections.WaitingGroup {
-	groups := map[projections.WaitingGroup]projections.WaitingGroup{}
+	var groups []projections.WaitingGroup
 	for id, contact := range world.Contacts() {
 		if e := contact.Enrollment(campaign); e != nil && !e.Status.Ended() {
-			group := groupOf(contact.PlaceOf(id, e), e, world.Now())
-			key := group
-			key.Enrollments, key.Next = 0, time.Time{}
-			group.Enrollments, group.Next = groups[key].Enrollments+1, domain.Sooner(groups[key].Next, group.Next)
-			groups[key] = group
+			groups = append(groups, groupOf(contact.PlaceOf(id, e), e, world.Now()))
 		}
 	}
-	return slices.SortedFunc(maps.Values(groups), func(a, b projections.WaitingGroup) int {
-		return cmp.Or(b.Enrollments-a.Enrollments, cmp.Compare(a.Status, b.Status), cmp.Compare(a.Reason, b.Reason),
-			cmp.Compare(a.Detail, b.Detail), cmp.Compare(a.Action, b.Action), cmp.Compare(a.Account, b.Account), a.Next.Compare(b.Next))
-	})
+	return projections.MergeWaiting(groups)
 }

@@ -15,7 +15,7 @@ import (
 const answerPoll = 200 * time.Millisecond
 
 func (w Workspace) account(ctx context.Context, id domain.AccountID) (*domain.Account, error) {
-	current, err := w.current(ctx)
+	current, err := w.Current(ctx)
 	if err != nil {
 		return nil, err
 	}

@@ -38,6 +38,23 @@ func (w Workspace) Preview(ctx context.Context, id domain.CampaignID, request Pr
 	if err != nil {
 		return nil, err
 	}
+	return w.preview(ctx, current, campaign, nil, request)
+}
+
+// PreviewDraft is [Workspace.Preview] for the first campaign of a workspace file that has not been applied.
+func (w Workspace) PreviewDraft(ctx context.Context, source string, request PreviewRequest) ([]Preview, error) {
+	current, file, err := w.parse(ctx, ApplyRequest{Source: source, DryRun: true})
+	if err != nil {
+		return nil, err
+	}
+	if len(file.Campaigns) == 0 || len(file.Accounts) > 0 {
+		return nil, refuse(ErrInvalid, "a draft has a campaign, on accounts that exist")
+	}
+	return w.preview(ctx, current, &file.Campaigns[0].Campaign, file.Campaigns[0].Contents, request)
+}
+
+func (w Workspace) preview(ctx context.Context, current domain.Workspace, campaign *domain.Campaign, drafts []domain.ContentSaved, request PreviewRequest) ([]Preview, error) {
+	id := campaign.ID
 	contactID, contact, err := w.contactAt(ctx, w.Node.Store.Reader, request.Address)
 	if err != nil {
 		return nil, err
@@ -52,6 +69,9 @@ func (w Workspace) Preview(ctx context.Context, id domain.CampaignID, request Pr
 		composers = consumers.Composers{Node: w.Node}
 		bound     = cmp.Or(contact.Enrollment(id), &domain.Enrollment{}).Accounts
 	)
+	if err := composers.Learn(drafts); err != nil {
+		return nil, err
+	}
 	for place, step := range campaign.Steps.All {
 		job := domain.Job{Campaign: id, Contact: contactID, Step: place, Action: step.Action, Content: step.Content, Thread: mails.NextThread(place, step)}
 		if step.Action == domain.ActionEmail && place.OnTimeout == 0 {

@@ -52,7 +52,7 @@ type ReminderStatus struct {
 
 // Reminders returns every reminder with its latest run.
 func (w Workspace) Reminders(ctx context.Context) ([]ReminderStatus, error) {
-	current, err := w.current(ctx)
+	current, err := w.Current(ctx)
 	statuses := []ReminderStatus{}
 	for _, id := range slices.Sorted(maps.Keys(current.Reminders)) {
 		r := current.Reminders[id]

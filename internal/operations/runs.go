@@ -12,7 +12,7 @@ import (
 
 // run finds a reminder's run. Zero means its latest.
 func (w Workspace) run(ctx context.Context, id domain.ReminderID, number domain.RunID) (domain.Workspace, *domain.Run, error) {
-	current, err := w.current(ctx)
+	current, err := w.Current(ctx)
 	if err == nil {
 		_, err = find("reminder", current.Reminders, id)
 	}
@@ -29,7 +29,7 @@ func (w Workspace) run(ctx context.Context, id domain.ReminderID, number domain.
 
 // Fire starts a run of a reminder now. Each call starts another.
 func (w Workspace) Fire(ctx context.Context, id domain.ReminderID) (RunReport, error) {
-	current, err := w.current(ctx)
+	current, err := w.Current(ctx)
 	if err != nil {
 		return RunReport{}, err
 	}
@@ -45,7 +45,7 @@ func (w Workspace) fire(ctx context.Context, fired domain.ReminderFired) (RunRep
 	if err != nil {
 		return RunReport{}, errors.Join(err, errors.New("the run may have started all the same: see its status before you fire again"))
 	}
-	current, err := w.current(ctx)
+	current, err := w.Current(ctx)
 	run := current.LatestRun(func(r *domain.Run) bool { return r.Key == fired.Key })
 	switch {
 	case run == nil && (pending || err != nil):
@@ -69,13 +69,14 @@ func (w Workspace) SendRest(ctx context.Context, id domain.ReminderID, number do
 	if err != nil {
 		return RunReport{}, err
 	}
-	report, err := w.RunStatus(ctx, id, run.ID, true)
-	if err != nil {
+	report, reportErr := w.RunStatus(ctx, id, run.ID, true)
+	repeated, err := w.Node.RepeatedGroups(ctx, run.ID)
+	if err = errors.Join(reportErr, err); err != nil {
 		return RunReport{}, err
 	}
 	var rest domain.GroupsSaved
-	for _, group := range report.Groups {
-		if group.Parts == 0 {
+	for i, group := range report.Groups {
+		if group.Parts == 0 && !repeated[i] {
 			rest.Groups = append(rest.Groups, group.Group)
 		}
 	}

@@ -44,44 +44,47 @@ type BucketUsage struct {
 
 // Status returns a campaign's totals.
 func (w Workspace) Status(ctx context.Context, id domain.CampaignID) (CampaignStatus, error) {
-	_, campaign, err := w.campaign(ctx, id)
+	current, _, err := w.campaign(ctx, id)
 	if err != nil {
 		return CampaignStatus{}, err
 	}
-	return w.status(ctx, campaign)
+	statuses, err := w.statuses(ctx, current, []domain.CampaignID{id})
+	return statuses[0], err
 }
 
 // Campaigns returns the totals of every campaign.
 func (w Workspace) Campaigns(ctx context.Context) ([]CampaignStatus, error) {
-	current, err := w.current(ctx)
-	statuses := make([]CampaignStatus, len(current.Campaigns))
-	for i, id := range slices.Sorted(maps.Keys(current.Campaigns)) {
-		if statuses[i], err = w.status(ctx, current.Campaigns[id]); err != nil {
-			break
-		}
+	current, err := w.Current(ctx)
+	if err != nil {
+		return nil, err
 	}
-	return statuses, err
+	return w.statuses(ctx, current, slices.Sorted(maps.Keys(current.Campaigns)))
 }
 
-func (w Workspace) status(ctx context.Context, campaign *domain.Campaign) (CampaignStatus, error) {
+func (w Workspace) statuses(ctx context.Context, current domain.Workspace, ids []domain.CampaignID) ([]CampaignStatus, error) {
 	var (
-		totals projections.Totals
+		totals map[domain.CampaignID]projections.Totals
 		counts []projections.JobCount
 	)
 	today := domain.DayOf(w.Node.Clock.Now())
 	err := w.Node.Store.Snapshot(ctx, func(read projections.Reader) (err error) {
-		if totals, err = read.Totals(ctx, w.ID, campaign.ID); err == nil {
-			counts, err = read.JobCounts(ctx, w.ID, []domain.CampaignID{campaign.ID}, today, today)
+		if totals, err = read.Totals(ctx, w.ID, ids); err == nil {
+			counts, err = read.JobCounts(ctx, w.ID, ids, today, today)
 		}
 		return err
 	})
-	var used domain.Counts
+	used := map[domain.CampaignID]domain.Counts{}
 	for _, count := range counts {
-		if count.Status.Spent() || count.Status == domain.JobLive {
-			used.Add(count.Action, count.Jobs)
+		if usage := used[count.Campaign]; count.Status.Spent() || count.Status == domain.JobLive {
+			usage.Add(count.Action, count.Jobs)
+			used[count.Campaign] = usage
 		}
 	}
-	return newStatus(campaign, totals, used), err
+	statuses := make([]CampaignStatus, len(ids))
+	for i, id := range ids {
+		statuses[i] = newStatus(current.Campaigns[id], totals[id], used[id])
+	}
+	return statuses, err
 }
 
 func newStatus(campaign *domain.Campaign, totals projections.Totals, usedToday domain.Counts) CampaignStatus {

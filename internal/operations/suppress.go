@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -28,6 +29,7 @@ type Suppressed struct {
 	Added    int         `json:"added"`
 	Already  int         `json:"already_suppressed"`
 	Rejected []Rejection `json:"rejected"`
+	Domains  []string    `json:"domains,omitempty" doc:"The entries that were added as whole domains."`
 }
 
 // Suppress opts an address or a domain out for good, whether or not anyone there is enrolled yet.
@@ -81,6 +83,8 @@ func (s *suppressing) sort(ctx context.Context, entries []Entry) (err error) {
 	return nil
 }
 
+var phoneOrHandle = regexp.MustCompile(`^(\+?[\d ()./-]{5,}|[\pL\pN][\pL\pN_:+-]+)$`)
+
 // faultOf keeps a mistyped address that nobody has from passing for an opt-out that was honoured.
 func faultOf(text string) (err error) {
 	switch {
@@ -88,10 +92,10 @@ func faultOf(text string) (err error) {
 		return fmt.Errorf("an address must be one line of 1 to %d bytes", address.MaxAddressBytes)
 	case strings.Contains(strings.ToLower(text), "linkedin.com/"):
 		_, err = address.LinkedIn(text)
-	case strings.Contains(text, "://") || strings.Contains(text, "./") || strings.HasPrefix(text, "*"):
-		err = fmt.Errorf("%.80q is neither an address nor a domain such as example.com", text)
 	case strings.Contains(text, "@"):
 		_, err = address.Email(text)
+	case !phoneOrHandle.MatchString(text):
+		err = fmt.Errorf("%.80q is neither an address nor a domain such as example.com", text)
 	}
 	return err
 }
@@ -106,7 +110,7 @@ func (s *suppressing) count(isNew bool) {
 
 // addDomains lists the domains, which alone keeps all mail from them, and then stops the sequences under way.
 func (s *suppressing) addDomains(ctx context.Context) error {
-	current, err := s.current(ctx)
+	current, err := s.Current(ctx)
 	if err != nil || len(s.domains) == 0 {
 		return err
 	}
@@ -118,7 +122,7 @@ func (s *suppressing) addDomains(ctx context.Context) error {
 		id := s.Node.Keys.DomainID(s.ID, name)
 		isNew := !current.Domains[id] && !slices.Contains(listed.Domains, id)
 		if s.count(isNew); isNew {
-			listed.Domains = append(listed.Domains, id)
+			listed.Domains, s.result.Domains = append(listed.Domains, id), append(s.result.Domains, name)
 		}
 		events = append(events, domain.EntrySaved{ID: id, Entry: "@" + name})
 	}

@@ -15,6 +15,7 @@ const unconfirmedPageSize = 500
 type UnconfirmedSend struct {
 	Job       domain.JobID      `json:"job"`
 	Campaign  domain.CampaignID `json:"campaign"`
+	Contact   domain.ContactID  `json:"contact"`
 	Account   domain.AccountID  `json:"account"`
 	Action    domain.Action     `json:"action"`
 	Step      string            `json:"step"`
@@ -46,7 +47,7 @@ func (w Workspace) Unconfirmed(ctx context.Context, campaign domain.CampaignID, 
 	for _, send := range sends {
 		job := send.Job
 		page.Sends = append(page.Sends, UnconfirmedSend{
-			Job: job.ID, Campaign: job.Campaign, Account: job.Account, Action: job.Action, Step: job.Step.String(),
+			Job: job.ID, Campaign: job.Campaign, Contact: job.Contact, Account: job.Account, Action: job.Action, Step: job.Step.String(),
 			To: send.Address(job.Action.Channel()), SendID: w.Node.Keys.SendID(w.ID, job),
 			Since: send.At, Reason: send.Reason, Detail: send.Detail,
 			Repeating: send.Status == domain.StatusQueued || send.Status == domain.StatusSending,

@@ -20,7 +20,7 @@ type Webhook struct {
 
 // Webhooks lists the subscriptions.
 func (w Workspace) Webhooks(ctx context.Context) ([]Webhook, error) {
-	current, err := w.current(ctx)
+	current, err := w.Current(ctx)
 	list := []Webhook{}
 	for _, id := range slices.Sorted(maps.Keys(current.Webhooks)) {
 		webhook := current.Webhooks[id]
@@ -34,7 +34,7 @@ func (w Workspace) Webhooks(ctx context.Context) ([]Webhook, error) {
 }
 
 func (w Workspace) findWebhook(ctx context.Context, id domain.WebhookID) error {
-	current, err := w.current(ctx)
+	current, err := w.Current(ctx)
 	if err == nil {
 		_, err = find("webhook", current.Webhooks, id)
 	}

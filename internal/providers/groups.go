@@ -53,6 +53,8 @@ type Standing struct {
 	Detail string
 	// Ban is the length of a temporary ban or restriction.
 	Ban time.Duration
+	// Passing says that connecting again may help, with no operator.
+	Passing bool
 }
 
 // WhatsApp is the one connection of a WhatsApp account. Close ends it.

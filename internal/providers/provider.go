@@ -72,6 +72,8 @@ func NetworkFault(err error) string {
 	_, noHost := errors.AsType[*net.DNSError](err)
 	netErr, isNet := errors.AsType[net.Error](err)
 	switch {
+	case errors.Is(err, errPrivateAddress):
+		return errPrivateAddress.Error()
 	case untrusted:
 		return "the TLS certificate is not trusted for this host"
 	case notTLS:

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"net"
 	"net/http"
 	"net/http/httptrace"
 	"strconv"
@@ -33,7 +32,7 @@ func NewHTTPClient(ca CA) (*http.Client, error) {
 		Timeout:       httpCallTimeout,
 		CheckRedirect: func(*http.Request, []*http.Request) error { return http.ErrUseLastResponse },
 		Transport: &http.Transport{
-			DialContext:         (&net.Dialer{Timeout: httpConnectTimeout}).DialContext,
+			DialContext:         Dial,
 			TLSClientConfig:     config,
 			TLSHandshakeTimeout: httpConnectTimeout,
 			IdleConnTimeout:     httpIdleTimeout,

@@ -38,7 +38,7 @@ func Why(out io.Writer, why operations.Why) {
 			figures += fmt.Sprintf(": %d of %d", gate.Used, gate.Limit)
 		}
 		linef(out, "    %s", figures)
-		linef(out, "    opens %s", opening(gate.Gate, why.Now))
+		linef(out, "    opens %s", Opening(gate.Gate, why.Now))
 	}
 	for _, wait := range why.Waits {
 		linef(out, "%s%s", count(wait.Enrollments), withDetail(wait.Text, wait.Detail))
@@ -80,7 +80,8 @@ func standing(out io.Writer, contact operations.ContactStanding) {
 	}
 }
 
-func opening(gate domain.Gate, now time.Time) string {
+// Opening says when, or on what, a closed gate opens.
+func Opening(gate domain.Gate, now time.Time) string {
 	switch {
 	case gate.Reason == domain.ReasonPaused || gate.Reason == domain.ReasonAccountPaused || gate.Reason == domain.ReasonBounceRate:
 		return "when it is resumed"

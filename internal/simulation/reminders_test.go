@@ -134,3 +134,21 @@ func TestTheCloseSkipsOrResumesTheRest(t *testing.T) {
 		t.Errorf("%d sends: %s", len(f.sends), strings.Join(got, ", "))
 	}
 }
+
+func TestALaterRunsRefusedGroupsDoNotBlockAnEarlierOne(t *testing.T) {
+	f := newFanOut(t, phone, reminder("a", "phone", 5, 1, ""), reminder("b", "phone", 5, 1, ""))
+	steer := func(after time.Duration, order domain.Steer) {
+		f.after(after, func() { f.Tell(domain.RunSteered{Account: "phone", Run: f.Current().Runs[0].ID, Steer: order}) })
+	}
+	steer(time.Second, domain.SteerPause)
+	steer(30*time.Second, domain.SteerResume)
+	f.Answer = func(job domain.Job) domain.Outcome {
+		if job.Run == f.Current().Runs[1].ID && f.now.Sub(f.Start) < 30*time.Second {
+			return domain.NotSent(domain.ReasonDeferred, "")
+		}
+		return domain.Sent()
+	}
+	if fits := f.play(); fits[0].Sent+fits[1].Sent != 10 {
+		t.Errorf("%+v", fits)
+	}
+}

@@ -45,7 +45,7 @@ func (p *parser) campaign(item value) Campaign {
 		c.Cooldown.Length = cooldown.duration()
 	}
 
-	if limit := o.get("bounce_limit"); slices.Contains(c.Steps.Actions(), domain.ActionEmail) || limit.present() {
+	if limit := o.get("bounce_limit"); c.Steps.Uses(domain.ActionEmail) || limit.present() {
 		c.BounceLimit = bounceLimit(limit, &def.Notes)
 	}
 

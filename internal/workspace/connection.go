@@ -34,7 +34,7 @@ func webURL(v value, def *Notes) string {
 		if err != nil || u.Hostname() == "" || (u.Scheme != "http" && u.Scheme != "https") {
 			return "", errors.New("must be a URL that starts with https:// or http://")
 		}
-		if u.Scheme == "http" && !isLoopback(u.Hostname()) {
+		if u.Scheme == "http" && !IsLoopback(u.Hostname()) {
 			def.Warnings = append(def.Warnings, "with http://, messages and any token cross the network in the clear")
 		}
 		return text, nil
@@ -59,4 +59,5 @@ func (p *parser) ca(o object) providers.CA {
 	return ca
 }
 
-func isLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }
+// IsLoopback reports whether a host is this machine.
+func IsLoopback(host string) bool { return host == "localhost" || net.ParseIP(host).IsLoopback() }

@@ -9,6 +9,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/providers"
 )
 
@@ -68,7 +69,7 @@ func (p *parser) server(o object, usual ports, security providers.Security, def 
 	}
 	server.Security = cmp.Or(providers.Security(o.get("tls").oneOf("starttls", "implicit", "none")), security)
 	server.Port = cmp.Or(server.Port, usual[server.Security])
-	if server.Security == providers.NoTLS && !isLoopback(server.Host) {
+	if server.Security == providers.NoTLS && !IsLoopback(server.Host) {
 		def.Warnings = append(def.Warnings, "with tls: none, mail and any password cross the network in the clear")
 	}
 	return server
@@ -112,6 +113,9 @@ func mailboxLimits(o object, def *Account) {
 		return
 	}
 	a.Warmup = warmup.object("per_day").get("per_day").required().number(1, maxWarmup)
+	if first, _ := a.LimitOn(cmp.Or(a.Ramp, &domain.Ramp{}).Since, domain.ActionEmail); a.Warmup >= first {
+		def.Warnings = append(def.Warnings, "warm-up takes the whole daily limit at first, and leaves campaigns nothing")
+	}
 	if !a.Inbox && o.get("smtp").present() {
 		warmup.fail("needs imap, to see where the other mailboxes' mail arrives")
 	}

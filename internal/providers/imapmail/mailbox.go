@@ -73,7 +73,7 @@ func (m *Mailbox) connect(ctx context.Context) error {
 	if err != nil {
 		return providers.Refuse(domain.ReasonDisconnected, "the CA for IMAP is not usable")
 	}
-	conn, err := (&net.Dialer{}).DialContext(ctx, "tcp", m.settings.Address())
+	conn, err := providers.Dial(ctx, "tcp", m.settings.Address())
 	if err != nil {
 		return refusal(ctx, "connect", err)
 	}

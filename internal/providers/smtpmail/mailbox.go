@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"net/mail"
 	"slices"
+	"strings"
 	"sync"
 	"time"
 	"unicode/utf8"
@@ -103,6 +104,10 @@ func (m *mailbox) transact(s *session, message providers.Message, data []byte) *
 		return &fault{stageSender, err}
 	}
 	if err := s.client.Rcpt(envelopeAddress(message.To), nil); err != nil {
+		// Many servers hold their verdict on the sender back until now.
+		if words := strings.ToLower(err.Error()); strings.Contains(words, "<"+strings.ToLower(m.from.Address)+">") && !strings.Contains(words, message.To) {
+			return &fault{stageSender, err}
+		}
 		return &fault{stageRecipient, err}
 	}
 	body, err := s.client.Data()

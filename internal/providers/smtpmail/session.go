@@ -67,7 +67,7 @@ func (s *session) alive() bool {
 func (m *mailbox) connect(ctx context.Context) (*session, *fault) {
 	ctx, cancel := context.WithTimeout(ctx, connectTimeout)
 	defer cancel()
-	conn, err := (&net.Dialer{}).DialContext(ctx, "tcp", m.settings.Address())
+	conn, err := providers.Dial(ctx, "tcp", m.settings.Address())
 	if err != nil {
 		return nil, &fault{stageConnect, err}
 	}

@@ -71,7 +71,7 @@ func TestEventsThatEndTheConnection(t *testing.T) {
 			refusal(domain.ReasonUnreachable, "WhatsApp refused the login (code 409): connect again later"), 0,
 		},
 	} {
-		want := providers.Standing{Detail: test.why.Detail, Ban: test.ban}
+		want := providers.Standing{Detail: test.why.Detail, Ban: test.ban, Passing: test.why.Reason == domain.ReasonUnreachable}
 		online(t, name, func(t *testing.T, w *world) {
 			w.client.handler(test.event)
 			w.client.handler(&events.Connected{})

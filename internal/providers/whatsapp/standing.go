@@ -75,7 +75,7 @@ func (a *account) lose(s *session, why providers.Refusal) {
 			// The next pairing may be of another number.
 			a.clearBanLocked()
 		}
-		return providers.Standing{Detail: why.Detail}
+		return providers.Standing{Detail: why.Detail, Passing: why.Reason == domain.ReasonUnreachable}
 	})
 }
 

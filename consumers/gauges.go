@@ -1,0 +1,80 @@
+package consumers
+
+import (
+	"context"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/schemas"
+)
+
+const scrapeTimeout = 3 * time.Second
+
+var (
+	enrollmentsGauge = prometheus.NewDesc("sendledger_enrollments", "Enrollments of all workspaces, by status.", []string{"status"}, nil)
+	queueGauge       = prometheus.NewDesc("sendledger_queue_depth", "Queued enrollments that are due by the end of this hour.", nil, nil)
+	unconfirmedGauge = prometheus.NewDesc("sendledger_unconfirmed_sends", "Campaign sends whose outcome is not known.", nil, nil)
+	lagGauge         = prometheus.NewDesc("sendledger_lag_records", "Records on the log that the projections do not show yet.", []string{"topic"}, nil)
+	storeGauge       = prometheus.NewDesc("sendledger_store_up", "Whether this process could read a store just now.", []string{"store"}, nil)
+)
+
+// Gauges reads the installation's figures at each scrape, so every process reports the same.
+type Gauges struct{ Node Node }
+
+// Describe implements [prometheus.Collector].
+func (Gauges) Describe(out chan<- *prometheus.Desc) {
+	for _, desc := range []*prometheus.Desc{enrollmentsGauge, queueGauge, unconfirmedGauge, lagGauge, storeGauge} {
+		out <- desc
+	}
+}
+
+// Collect implements [prometheus.Collector]. A figure that cannot be read is left out, not given as zero.
+func (g Gauges) Collect(out chan<- prometheus.Metric) {
+	gauge := func(desc *prometheus.Desc, value int, labels ...string) {
+		out <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, float64(value), labels...)
+	}
+	read := func(store string, report func(context.Context) error) {
+		ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
+		defer cancel()
+		gauge(storeGauge, map[bool]int{true: 1}[report(ctx) == nil], store)
+	}
+	read("postgres", func(ctx context.Context) error {
+		byStatus, due, unconfirmed, err := g.Node.Store.InstallationCounts(ctx, g.Node.Clock.Now())
+		for status, n := range byStatus {
+			gauge(enrollmentsGauge, n, string(status))
+		}
+		if err == nil {
+			gauge(queueGauge, due)
+			gauge(unconfirmedGauge, unconfirmed)
+		}
+		return err
+	})
+	read("kafka", func(ctx context.Context) error {
+		projected := g.Node.Progress.Offsets()
+		ends, err := g.Node.Ends(ctx, domain.Topics()...)
+		lag := map[domain.Topic]int64{}
+		for partition, end := range ends {
+			lag[partition.Topic] += end - projected[partition]
+		}
+		for topic, behind := range lag {
+			gauge(lagGauge, int(behind), string(topic))
+		}
+		return err
+	})
+}
+
+// count feeds the counters with a batch's outputs.
+func (n Node) count(outputs []schemas.Envelope) {
+	for _, output := range outputs {
+		switch output.Event.(type) {
+		case domain.SlotGranted:
+			n.Metrics.Slots.WithLabelValues("granted").Inc()
+		case domain.SlotDenied:
+			n.Metrics.Slots.WithLabelValues("denied").Inc()
+		case domain.GateClosed:
+			n.Metrics.GatesClosed.Inc()
+		}
+	}
+}

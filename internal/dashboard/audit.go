@@ -1,0 +1,112 @@
+package dashboard
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/audit"
+	"github.com/sendledger/sendledger/internal/export"
+	"github.com/sendledger/sendledger/internal/history"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/recount"
+)
+
+// The audit, a past moment and the export are the pages that read the log itself.
+
+const shownUsage = 40
+
+type auditPage struct {
+	Campaigns []domain.CampaignID
+	Passes    []domain.SweepPass
+	From, To  string
+	Campaign  domain.CampaignID
+	Report    *audit.Report
+	AllUsage  int
+}
+
+func loadAudit(v *visit) (auditPage, error) {
+	current, err := v.Workspace.Current(v.ctx())
+	p := auditPage{
+		Campaigns: slices.Sorted(maps.Keys(current.Campaigns)), Passes: slices.Clone(current.Passes),
+		From: v.field("from"), To: v.field("to"), Campaign: domain.CampaignID(v.field("campaign")),
+	}
+	slices.Reverse(p.Passes)
+	return p, err
+}
+
+func (v *visit) historyFilter() (filter history.Filter, err error) {
+	filter = history.Filter{Workspace: v.Workspace.ID, Campaign: domain.CampaignID(v.field("campaign"))}
+	bound := func(name string, of func(domain.Day) time.Time) (at time.Time) {
+		if v.field(name) != "" {
+			day, dayErr := domain.ParseDay(v.field(name))
+			at, err = of(day), cmp.Or(err, dayErr)
+		}
+		return at
+	}
+	filter.From, filter.To = bound("from", domain.Day.Start), bound("to", domain.Day.End)
+	if err = cmp.Or(err, filter.Check(v.Node.Store.KnownCatalog())); err != nil {
+		err = operations.Invalid(err)
+	}
+	return filter, err
+}
+
+func runAudit(v *visit) (auditPage, error) {
+	p, pageErr := loadAudit(v)
+	filter, err := v.historyFilter()
+	if err = cmp.Or(pageErr, err); err != nil {
+		return p, err
+	}
+	report, err := audit.Run(v.ctx(), v.Node.Log, filter, nil)
+	slices.SortStableFunc(report.Usage, func(a, b recount.Usage) int { return cmp.Compare(b.Day, a.Day) })
+	p.Report, p.AllUsage = &report, len(report.Usage)
+	report.Usage = report.Usage[:min(len(report.Usage), shownUsage)]
+	return p, err
+}
+
+func exportHistory(v *visit) error {
+	format := v.field("format")
+	contentType := map[string]string{"jsonl": "application/jsonl", "csv": "text/csv; charset=utf-8", "parquet": "application/vnd.apache.parquet"}[format]
+	if contentType == "" {
+		return pageError{http.StatusUnprocessableEntity, "The format must be jsonl, csv or parquet."}
+	}
+	_, currentErr := v.Workspace.Current(v.ctx())
+	filter, err := v.historyFilter()
+	if err = cmp.Or(currentErr, err); err != nil {
+		return err
+	}
+	return v.download("history."+format, contentType, func(out *download) error {
+		_, err := export.Run(v.ctx(), v.Node.Log, out, export.Options{Filter: filter, Format: format})
+		return err
+	})
+}
+
+type pastPage struct {
+	Status operations.CampaignStatus
+	Why    operations.Why
+}
+
+func loadPast(v *visit) (p pastPage, err error) {
+	id := domain.CampaignID(v.field("campaign"))
+	at, err := time.Parse("2006-01-02T15:04", v.field("at"))
+	if err != nil {
+		return p, pageError{http.StatusUnprocessableEntity, "The time must look like 2027-03-01T14:30."}
+	}
+	if p.Status, err = v.Workspace.StatusAt(v.ctx(), id, at); err == nil {
+		p.Why, err = v.Workspace.WhyAt(v.ctx(), id, "", at)
+	}
+	return p, err
+}
+
+func heal(v *visit) error {
+	healed, err := v.Workspace.Heal(v.ctx())
+	repaired := 0
+	for _, sweep := range healed.Sweeps {
+		repaired += len(sweep.Repaired)
+	}
+	return v.done(operations.Receipt{}, err, "/audit", fmt.Sprintf("The sweeps repaired %s.", plural(repaired, "contact")))
+}

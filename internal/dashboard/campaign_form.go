@@ -1,0 +1,194 @@
+package dashboard
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"net/http"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/operations"
+)
+
+type campaignForm struct {
+	Editing                         bool
+	ID, DailyLimit, Cooldown        string
+	BounceRate, BounceAfter, Sample string
+	RecordLateAccepts               bool
+	Accounts, Days                  []option
+	Limits                          []actionLimit
+	Timezone, From, To              string
+	Steps                           []stepForm
+
+	Problems []string
+	Previews []operations.Preview
+}
+
+type option struct {
+	Value, Note string
+	Chosen      bool
+}
+
+type actionLimit struct {
+	Action domain.Action
+	Limit  string
+}
+
+type stepForm struct {
+	Kind, Subject, Text, HTML, Wait string
+	NewThread                       bool
+	// OnTimeout puts the step under the wait for an accept that precedes it.
+	OnTimeout bool
+}
+
+func chosen(options []option) []string {
+	var values []string
+	for _, o := range options {
+		if o.Chosen {
+			values = append(values, o.Value)
+		}
+	}
+	return values
+}
+
+func (v *visit) campaignChoices(accounts, days []string, limit func(domain.Action) string) (f campaignForm, err error) {
+	current, err := v.Workspace.Current(v.ctx())
+	for _, id := range slices.Sorted(maps.Keys(current.Accounts)) {
+		if channel := current.Accounts[id].Channel; channel != domain.ChannelWhatsApp {
+			f.Accounts = append(f.Accounts, option{string(id), string(channel), slices.Contains(accounts, string(id))})
+		}
+	}
+	for day := range strings.FieldsSeq("mon tue wed thu fri sat sun") {
+		f.Days = append(f.Days, option{Value: day, Chosen: slices.ContainsFunc(days, func(d string) bool { return strings.HasPrefix(strings.ToLower(d), day) })})
+	}
+	for _, action := range domain.Actions() {
+		f.Limits = append(f.Limits, actionLimit{action, limit(action)})
+	}
+	return f, err
+}
+
+func newCampaignForm(v *visit) (campaignForm, error) {
+	f, err := v.campaignChoices(nil, nil, func(domain.Action) string { return "" })
+	if f.DailyLimit, f.Steps = "50", []stepForm{{Kind: "email"}}; len(f.Accounts) == 1 {
+		f.Accounts[0].Chosen = true
+	}
+	return f, err
+}
+
+func editCampaignForm(v *visit) (campaignForm, error) {
+	progress, err := v.Workspace.Progress(v.ctx(), v.campaign())
+	if err != nil {
+		return campaignForm{}, err
+	}
+	c := progress.Campaign
+	var (
+		accounts []string
+		window   domain.WindowSpec
+	)
+	for _, id := range c.Accounts {
+		accounts = append(accounts, string(id))
+	}
+	if c.Window != nil {
+		window = c.Window.Spec()
+	}
+	f, err := v.campaignChoices(accounts, window.Days, func(action domain.Action) string {
+		if limit, own := c.Limits[action]; own {
+			return strconv.Itoa(limit)
+		}
+		return ""
+	})
+	f.Editing, f.ID, f.DailyLimit, f.RecordLateAccepts = true, string(c.ID), strconv.Itoa(c.DailyLimit), c.RecordLateAccepts
+	f.Timezone, f.From, f.To = window.Timezone, window.From, window.To
+	if f.Cooldown = "none"; c.Cooldown.OthersOnly {
+		f.Cooldown = ""
+	} else if c.Cooldown.Length > 0 {
+		f.Cooldown = c.Cooldown.Length.String()
+	}
+	if c.BounceLimit.Percent > 0 {
+		f.BounceRate, f.BounceAfter = fmt.Sprintf("%g%%", c.BounceLimit.Percent), strconv.Itoa(c.BounceLimit.After)
+	} else if c.Steps.Uses(domain.ActionEmail) {
+		f.BounceRate = "none"
+	}
+	for _, step := range progress.Funnel {
+		f.Steps = append(f.Steps, formOfStep(step))
+	}
+	return f, err
+}
+
+func formOfStep(step operations.FunnelStep) stepForm {
+	form := stepForm{
+		Kind: string(step.Action), Subject: step.Templates.Subject, Text: step.Templates.Text, HTML: step.Templates.HTML,
+		NewThread: step.NewThread, OnTimeout: step.ID.OnTimeout > 0,
+	}
+	if step.Action == "" {
+		form.Kind, form.Wait = map[bool]string{true: "wait_accept", false: "wait"}[step.ForAccept], step.Wait.String()
+	}
+	return form
+}
+
+func (v *visit) readCampaignForm() (campaignForm, error) {
+	f, err := v.campaignChoices(v.r.PostForm["accounts"], v.r.PostForm["days"], func(action domain.Action) string { return v.field("limit_" + string(action)) })
+	f.Editing, f.ID, f.DailyLimit, f.Cooldown = v.id() != "", cmp.Or(v.id(), v.field("id")), v.field("daily_limit"), v.field("cooldown")
+	f.BounceRate, f.BounceAfter, f.Sample, f.RecordLateAccepts = v.field("bounce_rate"), v.field("bounce_after"), v.field("sample"), v.field("record_only") != ""
+	f.Timezone, f.From, f.To = v.field("timezone"), v.field("from"), v.field("to")
+	for i := 0; v.field(fmt.Sprint("kind_", i)) != ""; i++ {
+		// A text keeps its own white space, so that saving it untouched changes nothing.
+		text := func(name string) string {
+			return strings.ReplaceAll(v.r.PostFormValue(fmt.Sprint(name, "_", i)), "\r\n", "\n")
+		}
+		f.Steps = append(f.Steps, stepForm{
+			Kind: text("kind"), Subject: text("subject"), Text: text("text"), HTML: text("html"), Wait: tidy(text("wait")),
+			NewThread: text("new_thread") != "", OnTimeout: text("on_timeout") != "",
+		})
+	}
+	return f, err
+}
+
+// submitCampaign serves every button of the form. All but Save show it again.
+func submitCampaign(v *visit) error {
+	f, err := v.readCampaignForm()
+	if err != nil {
+		return err
+	}
+	verb, argument, _ := strings.Cut(v.field("do"), " ")
+	i, _ := strconv.Atoi(argument)
+	switch within := i >= 0 && i < len(f.Steps); {
+	case verb == "add":
+		f.Steps = append(f.Steps, stepForm{Kind: argument, Wait: map[string]string{"wait": "3d", "wait_accept": "14d"}[argument]})
+	case verb == "remove" && within:
+		f.Steps = slices.Delete(f.Steps, i, i+1)
+	case verb == "up" && within && i > 0:
+		f.Steps[i-1], f.Steps[i] = f.Steps[i], f.Steps[i-1]
+	case verb == "preview":
+		f.Previews, err = v.previewDraft(f)
+		f.Problems, err = problemsOf(err)
+	default:
+		f.Problems, err = v.save(operations.ApplyRequest{Source: f.definitions().source()}, !f.Editing, "/campaigns/"+f.ID)
+		if f.Problems == nil {
+			return err
+		}
+	}
+	if err == nil {
+		render(v, formStatus(f.Problems), "campaign_form", f)
+	}
+	return err
+}
+
+func formStatus(problems []string) int {
+	if len(problems) > 0 {
+		return http.StatusUnprocessableEntity
+	}
+	return http.StatusOK
+}
+
+func (v *visit) previewDraft(f campaignForm) ([]operations.Preview, error) {
+	f.ID = cmp.Or(f.ID, "draft")
+	request := operations.PreviewRequest{Address: f.Sample}
+	if f.Sample == "" {
+		request.Address, request.Fields = "sam@example.com", map[string]string{"first_name": "Sam", "last_name": "Sample", "company": "Example Ltd"}
+	}
+	return v.Workspace.PreviewDraft(v.ctx(), f.definitions().source(), request)
+}

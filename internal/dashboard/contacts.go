@@ -1,0 +1,139 @@
+package dashboard
+
+import (
+	"cmp"
+	"fmt"
+	"net/http"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/export"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/projections"
+)
+
+type contactsPage struct {
+	Query         string
+	Found         []projections.Found
+	Most, Through int
+}
+
+func loadContacts(v *visit) (p contactsPage, err error) {
+	p = contactsPage{Query: v.field("q"), Most: operations.MaxFound, Through: projections.SearchedContacts}
+	p.Found, err = v.Workspace.Search(v.ctx(), p.Query)
+	return p, err
+}
+
+type contactPage struct {
+	operations.ContactRecord
+	Whys     []operations.Why
+	Timeline []timelineEntry
+}
+
+type timelineEntry struct {
+	At                       time.Time
+	Tone, Title, Note, Quote string
+}
+
+func loadContact(v *visit) (p contactPage, err error) {
+	if p.ContactRecord, err = v.Workspace.Contact(v.ctx(), domain.ContactID(v.id())); err != nil {
+		return p, err
+	}
+	for _, entry := range slices.Backward(p.Journal) {
+		p.Timeline = append(p.Timeline, p.describe(entry))
+	}
+	for _, e := range p.State.Enrollments {
+		if addresses := p.Person.Addresses(); len(addresses) > 0 && err == nil {
+			var why operations.Why
+			why, err = v.Workspace.Why(v.ctx(), e.Campaign, addresses[0])
+			p.Whys = append(p.Whys, why)
+		}
+	}
+	return p, err
+}
+
+// eventLooks holds each kind of event's tone and title.
+var eventLooks = map[string][2]string{
+	"contact.enrolled": {"plain", "Enrolled"}, "enrollment.ended": {"plain", "Sequence ended"}, "send.delivered": {"good", "Sent"},
+	"send.refused": {"bad", "Refused by the provider"}, "send.expired": {"plain", "Put back in the queue"}, "slot.denied": {"plain", "Deferred"},
+	"send.unconfirmed": {"warn", "Unconfirmed"}, "send.settled": {"plain", "Settled"}, "step.held": {"warn", "Held"}, "step.skipped": {"plain", "Step skipped"},
+	"contact.replied": {"busy", "Replied"}, "contact.away": {"warn", "Auto-reply"}, "contact.bounced": {"bad", "Bounced"}, "contact.suppressed": {"bad", "Suppressed"},
+	"invite.accepted": {"good", "Invitation accepted"}, "invite.timed_out": {"plain", "Invitation not accepted in time"},
+	"contact.paused": {"warn", "Paused"}, "contact.resumed": {"plain", "Resumed"},
+}
+
+func (p contactPage) describe(entry projections.JournalEntry) timelineEntry {
+	look := eventLooks[entry.Event]
+	described := timelineEntry{At: entry.At, Tone: look[0], Title: cmp.Or(look[1], entry.Event)}
+	if entry.Event == "contact.replied" || entry.Event == "contact.away" {
+		if i := slices.IndexFunc(p.Replies, func(r projections.Reply) bool { return r.ID == entry.Detail }); i >= 0 {
+			described.Quote = p.Replies[i].Text
+		}
+		entry.Detail = ""
+	}
+	labelled := func(label, value string) string { return map[bool]string{true: label + value}[value != ""] }
+	parts := []string{string(entry.Campaign), labelled("step ", entry.Step), entry.Detail, labelled("via ", string(entry.Account)), entry.Reason.Text()}
+	described.Note = strings.Join(slices.DeleteFunc(parts, func(part string) bool { return part == "" }), " · ")
+	return described
+}
+
+func changeContact(v *visit) error {
+	w := v.Workspace
+	record, err := w.Contact(v.ctx(), domain.ContactID(v.id()))
+	if err != nil {
+		return err
+	}
+	addresses, verb := record.Person.Addresses(), v.field("do")
+	var receipt operations.Receipt
+	switch {
+	case len(addresses) == 0:
+		return pageError{http.StatusConflict, "The contact is erased."}
+	case verb == "pause" || verb == "resume":
+		receipt, err = w.PauseContact(v.ctx(), addresses[0], verb == "pause")
+	case verb == "suppress":
+		receipt, err = w.Suppress(v.ctx(), addresses[0])
+	case verb == "erase":
+		receipt, err = w.Erase(v.ctx(), addresses[0])
+	default:
+		return notFound(v)
+	}
+	return v.done(receipt, err, "/contacts/"+v.id(), cmp.Or(map[string]string{"suppress": "Suppressed for good.", "erase": "Erased, and suppressed for good."}[verb], pausedNotice(verb == "pause")))
+}
+
+func suppressEntries(v *visit) error {
+	var entries []operations.Entry
+	for i, line := range strings.Split(v.field("entries"), "\n") {
+		if line = strings.TrimSpace(line); line != "" {
+			entries = append(entries, operations.Entry{Entry: line, Line: i + 1})
+		}
+	}
+	if len(entries) > operations.MaxEnrollBatch {
+		return pageError{http.StatusUnprocessableEntity, "The form takes 2,000 lines. For more, use sendledger suppressions import."}
+	}
+	result, err := v.Workspace.SuppressAll(v.ctx(), entries)
+	notice := fmt.Sprintf("%d added, %d already suppressed, %d rejected.", result.Added, result.Already, len(result.Rejected))
+	for _, rejection := range firstOf(result.Rejected) {
+		notice += fmt.Sprintf(" Line %d: %s.", rejection.Line, rejection.Reason)
+	}
+	return v.done(result.Receipt, err, "/contacts", notice)
+}
+
+func exportSuppressions(v *visit) error {
+	return v.download("suppressions.csv", "text/csv; charset=utf-8", func(out *download) error {
+		list := export.NewSuppressions(out, false)
+		for after := ""; ; {
+			page, err := v.Workspace.Suppressions(v.ctx(), after)
+			for _, suppression := range page.Suppressions {
+				err = cmp.Or(err, list.Write(suppression))
+			}
+			if after = page.Next; err != nil {
+				return err
+			}
+			if after == "" {
+				return list.Flush()
+			}
+		}
+	})
+}

@@ -1,0 +1,99 @@
+package dashboard
+
+import (
+	"cmp"
+	"fmt"
+	"html/template"
+	"strings"
+	"time"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/address"
+	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/report"
+)
+
+var functions = template.FuncMap{
+	"num": number, "plural": plural, "sentence": sentence, "moment": moment, "meter": newMeter, "tone": tone, "who": who, "address": firstAddress,
+	"opening": opening, "limitName": limitName, "stepName": stepName, "join": strings.Join,
+	"words":   func(code string) string { return strings.ReplaceAll(code, "_", " ") },
+	"choices": func(values ...string) []string { return values },
+	"add":     func(a, b int) int { return a + b },
+}
+
+func number(n int) string { return message.NewPrinter(language.English).Sprint(n) }
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return number(n) + " " + noun
+}
+
+func sentence(text string) string {
+	first, size := utf8.DecodeRuneInString(text)
+	if size == 0 {
+		return ""
+	}
+	return string(unicode.ToUpper(first)) + text[size:]
+}
+
+func moment(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") }
+
+// opening counts in minutes, so that a live page does not change every second.
+func opening(gate operations.Gate, now time.Time) string {
+	gate.OpensAt = gate.OpensAt.Add(time.Minute - 1).Truncate(time.Minute)
+	return report.Opening(gate.Gate, now.Truncate(time.Minute))
+}
+
+// tone picks the colour of a state. Its word is always shown too.
+func tone(state string) string {
+	switch state {
+	case "active", "success", "sent", "finished", "ok":
+		return "good"
+	case "running", "sending", "queued", "awaiting_accept":
+		return "busy"
+	case "paused", "cooldown", "partial", "held", "unconfirmed", "skipped":
+		return "warn"
+	case "disconnected", "failed":
+		return "bad"
+	}
+	return "plain"
+}
+
+func firstAddress(person domain.Person) string {
+	return strings.TrimPrefix(append(person.Addresses(), "")[0], strings.TrimSuffix(address.LinkedInPrefix, "linkedin.com/in/"))
+}
+
+func who(person domain.Person) string {
+	name := strings.TrimSpace(person.Fields["first_name"] + " " + person.Fields["last_name"])
+	return cmp.Or(person.Fields["full_name"], name, person.Fields["name"], firstAddress(person), "Erased contact")
+}
+
+func limitName(gate operations.Gate) string {
+	name := map[domain.Reason]string{
+		domain.ReasonAccountDaily: "Today", domain.ReasonAccountRamp: "Today, on the ramp", domain.ReasonAccountRolling: "Last 24 hours",
+		domain.ReasonAccountWeekly: "Last 7 days", domain.ReasonLookups: "Profile lookups today", domain.ReasonPace: "Last minute", domain.ReasonConcurrency: "Calls at once",
+	}[gate.Reason]
+	if len(gate.Actions) == 1 {
+		name += ": " + string(gate.Actions[0])
+	}
+	return name
+}
+
+func stepName(step domain.Step) string {
+	switch {
+	case step.ForAccept:
+		return fmt.Sprintf("Wait up to %s for the accept", step.Wait)
+	case step.Action == "":
+		return "Wait " + step.Wait.String()
+	}
+	return map[domain.Action]string{
+		domain.ActionEmail: "Email", domain.ActionInvite: "LinkedIn invitation", domain.ActionMessage: "LinkedIn message", domain.ActionInMail: "InMail", domain.ActionHTTP: "HTTP message",
+	}[step.Action]
+}

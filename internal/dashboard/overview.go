@@ -1,0 +1,96 @@
+package dashboard
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/operations"
+)
+
+const (
+	chartDays = 30
+	// shownOnOverview bounds each of the overview's lists.
+	shownOnOverview = 8
+)
+
+type overview struct {
+	Campaigns                  []operations.CampaignStatus
+	Accounts                   []accountRow
+	Reminders                  []operations.ReminderStatus
+	AllCampaigns, AllAccounts  int
+	Today, Waiting, Replied    int
+	Chart                      chart
+	Attention                  []attention
+	MoreAttention, Unconfirmed int
+}
+
+// attention is something that will not mend itself.
+type attention struct {
+	Tone, Text, Link string
+}
+
+func loadOverview(v *visit) (o overview, err error) {
+	w := v.Workspace
+	campaigns, campaignsErr := w.Campaigns(v.ctx())
+	accounts, accountsErr := loadAccounts(v)
+	reminders, remindersErr := w.Reminders(v.ctx())
+	health, healthErr := w.Health(v.ctx())
+	first, perDay, err := w.SentPerDay(v.ctx(), chartDays)
+	if err = cmp.Or(campaignsErr, accountsErr, remindersErr, healthErr, err); err != nil {
+		return o, err
+	}
+	o.Chart, o.Today = newChart("Sends per day", first, domain.DayOf(v.now()), sums(perDay)), perDay[chartDays-1].Sum()
+	for _, trouble := range health.Troubles {
+		o.note("bad", "", "%s", sentence(trouble))
+	}
+	for _, c := range campaigns {
+		o.Waiting, o.Replied, o.Unconfirmed = o.Waiting+c.Waiting, o.Replied+c.Replied, o.Unconfirmed+c.Unconfirmed
+	}
+	if o.Unconfirmed > 0 {
+		o.note("warn", "/unconfirmed", "%s may or may not have left", plural(o.Unconfirmed, "send"))
+	}
+	o.noteAccounts(accounts)
+	o.noteCampaigns(campaigns)
+	o.noteReminders(reminders)
+	o.MoreAttention = max(0, len(o.Attention)-shownOnOverview)
+
+	slices.SortStableFunc(campaigns, func(a, b operations.CampaignStatus) int { return min(1, b.Waiting) - min(1, a.Waiting) })
+	slices.SortStableFunc(accounts, func(a, b accountRow) int { return cmp.Compare(b.State, a.State) })
+	o.AllCampaigns, o.AllAccounts = len(campaigns), len(accounts)
+	o.Campaigns, o.Accounts, o.Reminders, o.Attention = firstOf(campaigns), firstOf(accounts), firstOf(reminders), firstOf(o.Attention)
+	return o, nil
+}
+
+func firstOf[Item any](items []Item) []Item { return items[:min(len(items), shownOnOverview)] }
+
+func (o *overview) note(tone, link, format string, args ...any) {
+	o.Attention = append(o.Attention, attention{tone, fmt.Sprintf(format, args...), link})
+}
+
+func (o *overview) noteAccounts(accounts []accountRow) {
+	for _, a := range accounts {
+		if a.State == domain.HealthDisconnected || a.State == domain.HealthCooldown {
+			o.note(tone(string(a.State)), "/accounts/"+string(a.Account), "Account %s: %s", a.Account, a.Stops[0].Text)
+		}
+	}
+}
+
+func (o *overview) noteCampaigns(campaigns []operations.CampaignStatus) {
+	for _, c := range campaigns {
+		if link := "/campaigns/" + string(c.Campaign); c.PausedBecause != "" {
+			o.note("bad", link, "Campaign %s is paused: %s", c.Campaign, c.PausedBecause)
+		} else if held := c.Enrollments[domain.StatusHeld]; held > 0 {
+			o.note("warn", link, "Campaign %s cannot make the message for %s", c.Campaign, plural(held, "contact"))
+		}
+	}
+}
+
+func (o *overview) noteReminders(reminders []operations.ReminderStatus) {
+	for _, r := range reminders {
+		if run := r.Latest; run != nil && run.RestIn == 0 && (run.Status == domain.RunPartial || run.Status == domain.RunFailed) {
+			o.note(tone(string(run.Status)), "/reminders/"+string(r.Reminder), "Reminder %s ended with %s", r.Reminder, run.Delivered())
+		}
+	}
+}

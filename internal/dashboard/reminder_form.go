@@ -1,0 +1,127 @@
+package dashboard
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"strings"
+
+	"github.com/sendledger/sendledger/internal/operations"
+)
+
+// leastParts is how many parts the form has room for.
+const leastParts = 3
+
+type reminderForm struct {
+	Editing  bool
+	Accounts []string
+	reminderDefinition
+	GroupLines string
+	Rows       []partForm
+	Problems   []string
+}
+
+// partForm names a file that is stored already, so that it outlasts a form that is shown again.
+type partForm struct {
+	Text, File, SHA256 string
+}
+
+type reminderDefinition struct {
+	ID       string           `json:"id"`
+	Account  string           `json:"account"`
+	Schedule string           `json:"schedule,omitempty"`
+	At       string           `json:"at,omitempty"`
+	Timezone string           `json:"timezone,omitempty"`
+	Window   windowDefinition `json:"window,omitzero"`
+	OnClose  string           `json:"on_close,omitempty"`
+	Groups   []string         `json:"groups"`
+	Parts    []partDefinition `json:"parts"`
+}
+
+type partDefinition struct {
+	Text  string `json:"text,omitempty"`
+	Media wordOr `json:"media,omitzero"`
+}
+
+func newReminderForm(v *visit) (reminderForm, error) {
+	current, err := v.Workspace.Current(v.ctx())
+	f := reminderForm{Accounts: reminderAccounts(current), Rows: make([]partForm, leastParts)}
+	f.Window = windowDefinition{From: "06:00", To: "18:00"}
+	return f, err
+}
+
+func editReminderForm(v *visit) (f reminderForm, err error) {
+	current, r, err := v.currentReminder()
+	if err != nil {
+		return f, err
+	}
+	parts, groups, err := v.Workspace.ReminderParts(v.ctx(), r)
+	spec := r.Window.Spec()
+	f = reminderForm{Editing: true, Accounts: reminderAccounts(current), GroupLines: strings.Join(groups, "\n"), Rows: make([]partForm, max(leastParts, len(parts)+1))}
+	f.reminderDefinition = reminderDefinition{
+		ID: string(r.ID), Account: string(r.Account), Schedule: r.Cron, At: r.At, Timezone: spec.Timezone,
+		Window: windowDefinition{From: spec.From, To: spec.To}, OnClose: map[bool]string{true: "resume"}[r.Resume],
+	}
+	for i, part := range parts {
+		if f.Rows[i].Text = part.Text; part.Media != nil {
+			f.Rows[i].File, f.Rows[i].SHA256 = part.Media.Name, part.Media.SHA256
+		}
+	}
+	return f, err
+}
+
+func submitReminder(v *visit) error {
+	f, err := newReminderForm(v)
+	if err != nil {
+		return err
+	}
+	f.Editing, f.GroupLines, f.Rows = v.id() != "", v.field("groups"), nil
+	f.reminderDefinition = reminderDefinition{
+		ID: cmp.Or(v.id(), v.field("id")), Account: v.field("account"), Schedule: v.field("schedule"), At: v.field("at"), Timezone: v.field("timezone"),
+		Window: windowDefinition{From: v.field("from"), To: v.field("to")}, OnClose: v.field("on_close"),
+		Groups: strings.FieldsFunc(f.GroupLines, func(r rune) bool { return r == '\n' }),
+	}
+	stored := map[string]string{}
+	for i := 0; v.r.PostForm.Has(fmt.Sprint("text_", i)); i++ {
+		row, err := v.readPart(i)
+		problems, err := problemsOf(err)
+		if f.Rows, f.Problems = append(f.Rows, row), append(f.Problems, problems...); err != nil {
+			return err
+		}
+		if row.File != "" {
+			// Two files may share a name. The server keeps only its last element.
+			name := fmt.Sprint(i, "/", row.File)
+			stored[name], f.Parts = row.SHA256, append(f.Parts, partDefinition{Media: wordOr{fields: map[string]string{"file": name, "caption": row.Text}}})
+		} else if row.Text != "" {
+			f.Parts = append(f.Parts, partDefinition{Text: row.Text})
+		}
+	}
+	if f.Problems == nil {
+		request := operations.ApplyRequest{Source: definitions{Reminders: []reminderDefinition{f.reminderDefinition}}.source(), Files: stored}
+		f.Problems, err = v.save(request, !f.Editing, "/reminders/"+f.ID)
+	}
+	if f.Problems != nil {
+		render(v, formStatus(f.Problems), "reminder_form", f)
+	}
+	return err
+}
+
+func (v *visit) readPart(i int) (partForm, error) {
+	name := func(field string) string { return fmt.Sprint(field, "_", i) }
+	row := partForm{Text: v.field(name("text"))}
+	file, header, err := v.r.FormFile(name("file"))
+	if err != nil {
+		row.SHA256, row.File, _ = strings.Cut(v.field(name("keep")), " ")
+		return row, nil //nolint:nilerr // The part has no new file.
+	}
+	defer func() { _ = file.Close() }()
+	content, err := io.ReadAll(io.LimitReader(file, operations.MaxMediaBytes+1))
+	if err != nil {
+		return row, err
+	}
+	saved, err := v.Workspace.StoreMedia(v.ctx(), content)
+	if err == nil {
+		row.File, row.SHA256 = header.Filename, saved.SHA256
+	}
+	return row, err
+}

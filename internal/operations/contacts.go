@@ -1,0 +1,65 @@
+package operations
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"strings"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/address"
+	"github.com/sendledger/sendledger/projections"
+)
+
+// MaxFound is the most contacts that a search returns.
+const MaxFound = 50
+
+// Search finds contacts by the start of an address, or by a text in any of their values.
+func (w Workspace) Search(ctx context.Context, text string) ([]projections.Found, error) {
+	text = strings.TrimSpace(strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", ""), ""))
+	lower := strings.ToLower(text)
+	return w.Node.Store.Search(ctx, w.ID, []string{lookupForm(text), lower, address.LinkedInPrefix + lower}, text, MaxFound)
+}
+
+// ContactRecord is what the projections hold of a contact.
+type ContactRecord struct {
+	ID domain.ContactID
+	// Person is empty once the contact is erased.
+	Person  domain.Person
+	State   *domain.Contact
+	Journal []projections.JournalEntry
+	Replies []projections.Reply
+}
+
+// Contact returns a contact by its id.
+func (w Workspace) Contact(ctx context.Context, id domain.ContactID) (ContactRecord, error) {
+	record, ids := ContactRecord{ID: id}, []domain.ContactID{id}
+	if strings.Trim(string(id), "0123456789abcdef") != "" {
+		return record, refuse(ErrNotFound, "there is no such contact")
+	}
+	err := w.Node.Store.Snapshot(ctx, func(read projections.Reader) (err error) {
+		if record.Journal, err = read.Journal(ctx, w.ID, id); errors.Is(err, projections.ErrNotFound) {
+			return refuse(ErrNotFound, "there is no such contact")
+		}
+		states, statesErr := projections.StatesOf[*domain.Contact](ctx, read, w.ID, ids)
+		people, peopleErr := read.People(ctx, w.ID, ids)
+		replies, repliesErr := read.Replies(ctx, w.ID, id)
+		record.State, record.Person, record.Replies = states[id], people[id], replies
+		return cmp.Or(err, statesErr, peopleErr, repliesErr)
+	})
+	return record, err
+}
+
+// PauseContact holds or resumes all sequences of the contact with an address. Resuming also ends the hold of an auto-reply.
+func (w Workspace) PauseContact(ctx context.Context, contactAddress string, paused bool) (Receipt, error) {
+	id, contact, err := w.contactAt(ctx, w.Node.Store.Reader, contactAddress)
+	switch {
+	case err != nil:
+		return Receipt{}, err
+	case len(contact.Enrollments) == 0:
+		return Receipt{}, refuse(ErrNotFound, "nobody with that address is enrolled")
+	case paused:
+		return w.record(ctx, domain.ContactPaused{Contact: id})
+	}
+	return w.record(ctx, domain.ContactResumed{Contact: id})
+}

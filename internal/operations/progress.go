@@ -1,0 +1,162 @@
+package operations
+
+import (
+	"cmp"
+	"context"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/projections"
+)
+
+const shownOfQueue = 8
+
+// SentPerDay counts the sends of some campaigns, or of all, on each of the last days. Unconfirmed ones count.
+func (w Workspace) SentPerDay(ctx context.Context, days domain.Day, campaigns ...domain.CampaignID) (first domain.Day, perDay []domain.Counts, err error) {
+	current, err := w.Current(ctx)
+	if err != nil {
+		return first, nil, err
+	}
+	if len(campaigns) == 0 {
+		campaigns = slices.Collect(maps.Keys(current.Campaigns))
+	}
+	first, perDay = domain.DayOf(w.Node.Clock.Now())-days+1, make([]domain.Counts, days)
+	counts, err := w.Node.Store.JobCounts(ctx, w.ID, campaigns, first, first+days-1)
+	for _, count := range counts {
+		if count.Status.Spent() {
+			perDay[count.Day-first].Add(count.Action, count.Jobs)
+		}
+	}
+	return first, perDay, err
+}
+
+// Progress is where a campaign's contacts are.
+type Progress struct {
+	Campaign *domain.Campaign
+	Funnel   []FunnelStep
+	// Queued counts the queue by priority class, and Next is its head.
+	Queued map[domain.Priority]int
+	Next   []Queued
+	// UsedToday counts slots by action, and Reserve those of the shared bucket that invites leave free.
+	UsedToday domain.Counts
+	Reserve   int
+}
+
+// FunnelStep is one step, and the contacts who have passed it or are at it.
+type FunnelStep struct {
+	ID domain.StepID
+	domain.Step
+	Templates                            domain.Content
+	Passed, Here, Replied, Bounced, Late int
+}
+
+// Queued is an enrollment near the head of the queue.
+type Queued struct {
+	domain.Place
+	Person domain.Person
+}
+
+// Progress returns a campaign's funnel and queue.
+func (w Workspace) Progress(ctx context.Context, id domain.CampaignID) (Progress, error) {
+	current, campaign, err := w.campaign(ctx, id)
+	if err != nil {
+		return Progress{}, err
+	}
+	p := Progress{Campaign: campaign, Queued: map[domain.Priority]int{}}
+	err = w.Node.Store.Snapshot(ctx, func(read projections.Reader) error {
+		if err := p.readFunnel(ctx, read); err != nil {
+			return err
+		}
+		return p.readQueue(ctx, read, current, w.Node.Clock.Now())
+	})
+	return p, err
+}
+
+func (p *Progress) readFunnel(ctx context.Context, read projections.Reader) error {
+	c := p.Campaign
+	totals, totalsErr := read.Totals(ctx, c.Workspace, []domain.CampaignID{c.ID})
+	counts, err := read.StepCounts(ctx, c.Workspace, c.ID)
+	if err = cmp.Or(totalsErr, err); err != nil {
+		return err
+	}
+	here, reached := map[string]int{}, totals[c.ID].Milestones
+	for _, count := range counts {
+		if !count.Status.Ended() {
+			here[count.Step] += count.Enrollments
+		}
+		if count.Status == domain.StatusQueued {
+			p.Queued[count.Priority] += count.Enrollments
+		}
+	}
+	for id, step := range c.Steps.All {
+		at := id.String()
+		f := FunnelStep{ID: id, Step: step, Passed: reached[domain.MilestoneSent][at], Here: here[at], Replied: reached[domain.MilestoneReplied][at], Bounced: reached[domain.MilestoneBounced][at]}
+		if step.ForAccept {
+			f.Passed, f.Late = reached.Sum(domain.MilestoneAccepted), reached.Sum(domain.MilestoneLate)
+		} else if step.Action != "" {
+			if f.Templates, err = read.Content(ctx, c.Workspace, step.Content); err != nil {
+				return err
+			}
+		}
+		p.Funnel = append(p.Funnel, f)
+	}
+	return nil
+}
+
+func (p *Progress) readQueue(ctx context.Context, read projections.Reader, current domain.Workspace, now time.Time) error {
+	c := p.Campaign
+	lanes, err := read.Lanes(ctx, c.Workspace)
+	if err != nil {
+		return err
+	}
+	outlook, err := read.Outlook(ctx, c.Workspace, current, []domain.CampaignID{c.ID}, lanes, now)
+	if err != nil {
+		return err
+	}
+	if p.UsedToday = outlook.Campaigns[c.ID].Today; c.Steps.Uses(domain.ActionInvite) {
+		p.Reserve = c.FollowUpReserve(domain.ActionInvite, outlook.FollowUpsOwed(c))
+	}
+	var cuts []domain.LaneCut
+	for _, head := range lanes {
+		if head.Campaign == c.ID && head.Action != "" {
+			cuts = append(cuts, domain.LaneCut{Lane: head.Lane, Limit: shownOfQueue})
+		}
+	}
+	places, err := read.Due(ctx, c.Workspace, cuts, now.AddDate(100, 0, 0), nil)
+	if err != nil {
+		return err
+	}
+	// Whatever is due goes first, as the scheduler would take it.
+	dueAt := func(place domain.Place) int64 { return max(place.Due.UnixMilli(), now.UnixMilli()) }
+	slices.SortFunc(places, func(a, b domain.Place) int {
+		return cmp.Or(cmp.Compare(dueAt(a), dueAt(b)), cmp.Compare(a.Priority, b.Priority), a.Rank.Compare(b.Rank), cmp.Compare(a.Order, b.Order))
+	})
+	places = places[:min(len(places), shownOfQueue)]
+	ids := make([]domain.ContactID, len(places))
+	for i, place := range places {
+		ids[i] = place.Contact
+	}
+	people, err := read.People(ctx, c.Workspace, ids)
+	for _, place := range places {
+		p.Next = append(p.Next, Queued{place, people[place.Contact]})
+	}
+	return err
+}
+
+// RampCurve returns an account's daily limit from the start of its ramp to a week past its end, as it stands today.
+func (w Workspace) RampCurve(ctx context.Context, account *domain.Account) (first domain.Day, limits []int, err error) {
+	states, err := projections.StatesOf[*domain.AccountState](ctx, w.Node.Store.Reader, w.ID, []domain.AccountID{account.ID})
+	if err != nil || account.Ramp == nil {
+		return first, nil, err
+	}
+	state := cmp.Or(states[account.ID], &domain.AccountState{})
+	for day, full := account.Ramp.Since, 0; full < 7; day++ {
+		limit, reason, _ := state.LimitOn(account, day, account.Channel.Actions()[0])
+		if limits = append(limits, limit); reason != domain.ReasonAccountRamp {
+			full++
+		}
+	}
+	return account.Ramp.Since, limits, nil
+}
