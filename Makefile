@@ -17,6 +17,11 @@ test: ## Run every test, with the race detector, on embedded stores
 test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL, Redis, Dovecot and Chromium
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -race -count=1 -timeout 15m ./internal/e2e
 
+.PHONY: bench
+bench: ## Measure sending beside the usual design; ARGS=-h lists the flags
+	@$(RELEASE_ENV) go -C bench build -o ../.tools/bench .
+	@addresses=$$(scripts/services start) && eval "$$addresses" && exec .tools/bench $(ARGS)
+
 bench-history: services ## Measure audit, export and rebuild at 100,000 and 1,000,000 events
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -run '^$$' -bench History -benchtime 1x -timeout 30m ./internal/e2e
 
