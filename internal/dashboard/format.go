@@ -45,11 +45,7 @@ func sentence(text string) string {
 
 func moment(t time.Time) string { return t.UTC().Format("2 Jan 2006, 15:04 UTC") }
 
-// opening counts in minutes, so that a live page does not change every second.
-func opening(gate operations.Gate, now time.Time) string {
-	gate.OpensAt = gate.OpensAt.Add(time.Minute - 1).Truncate(time.Minute)
-	return report.Opening(gate.Gate, now.Truncate(time.Minute))
-}
+func opening(gate operations.Gate) string { return report.Opening(gate.Gate, moment(gate.OpensAt)) }
 
 // tone picks the colour of a state. Its word is always shown too.
 func tone(state string) string {

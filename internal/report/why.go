@@ -38,7 +38,7 @@ func Why(out io.Writer, why operations.Why) {
 			figures += fmt.Sprintf(": %d of %d", gate.Used, gate.Limit)
 		}
 		linef(out, "    %s", figures)
-		linef(out, "    opens %s", Opening(gate.Gate, why.Now))
+		linef(out, "    opens %s", Opening(gate.Gate, when(gate.OpensAt, why.Now)))
 	}
 	for _, wait := range why.Waits {
 		linef(out, "%s%s", count(wait.Enrollments), withDetail(wait.Text, wait.Detail))
@@ -80,8 +80,8 @@ func standing(out io.Writer, contact operations.ContactStanding) {
 	}
 }
 
-// Opening says when, or on what, a closed gate opens.
-func Opening(gate domain.Gate, now time.Time) string {
+// Opening says when, or on what, a closed gate opens, given its time in words.
+func Opening(gate domain.Gate, at string) string {
 	switch {
 	case gate.Reason == domain.ReasonPaused || gate.Reason == domain.ReasonAccountPaused || gate.Reason == domain.ReasonBounceRate:
 		return "when it is resumed"
@@ -89,16 +89,18 @@ func Opening(gate domain.Gate, now time.Time) string {
 		return "when the inbox can be read again: see sendledger accounts check"
 	case gate.Reason == domain.ReasonRunInProgress:
 		return "when the run ends or is paused"
+	case gate.Reason == domain.ReasonDisconnected:
+		return "when it is connected again, or for another try " + at
 	case gate.Reason == domain.ReasonNoAccount:
 		return "when the account is put back into the campaign"
 	case gate.Reason == domain.ReasonFollowUpReserve:
-		return when(gate.OpensAt, now) + ", or sooner if fewer follow-ups are owed"
+		return at + ", or sooner if fewer follow-ups are owed"
 	case gate.Limit == 0 && (gate.Reason == domain.ReasonCampaignCap || gate.Reason == domain.ReasonAccountDaily):
 		return "when the limit is raised from 0"
 	case gate.OpensAt.IsZero():
 		return "as the sends under way finish"
 	}
-	return when(gate.OpensAt, now)
+	return at
 }
 
 func when(t, now time.Time) string {
