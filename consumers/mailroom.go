@@ -28,6 +28,7 @@ type Mailroom struct {
 	sender  *Sender
 	node    Node
 	loop    loop
+	list    accountList
 	reading sync.WaitGroup
 	slots   chan struct{}
 
@@ -88,13 +89,14 @@ func (m *Mailroom) upToDate(account *domain.Account, now time.Time) bool {
 }
 
 func (m *Mailroom) pass(ctx context.Context) (wake time.Time, err error) {
-	catalog, err := m.node.projectedCatalog(ctx)
-	if err != nil {
+	if err := m.list.refresh(ctx, m.node, func(_ domain.Workspace, a *domain.Account) bool { return a.Inbox }); err != nil {
 		return wake, err
 	}
 	owned := map[string]*domain.Account{}
-	for _, account := range accountsWhere(catalog, func(_ domain.Workspace, a *domain.Account) bool { return a.Inbox && m.sender.owns(a) }) {
-		owned[accountKey(account)] = account
+	for _, account := range m.list.accounts {
+		if m.sender.owns(account) {
+			owned[accountKey(account)] = account
+		}
 	}
 	m.mu.Lock()
 	defer m.mu.Unlock()

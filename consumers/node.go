@@ -42,6 +42,12 @@ const (
 // Record appends facts, stamped with the node's time, and waits a while for the
 // projections to show them. It reports whether they still do not.
 func (n Node) Record(ctx context.Context, workspace domain.WorkspaceID, events ...domain.Event) (pending bool, err error) {
+	offsets, err := n.Append(ctx, workspace, events...)
+	return err == nil && n.Pending(ctx, offsets), err
+}
+
+// Append is the first half of [Node.Record].
+func (n Node) Append(ctx context.Context, workspace domain.WorkspaceID, events ...domain.Event) (eventlog.Offsets, error) {
 	envelopes := make([]schemas.Envelope, len(events))
 	now := n.Clock.Now()
 	for i, event := range events {
@@ -50,13 +56,14 @@ func (n Node) Record(ctx context.Context, workspace domain.WorkspaceID, events .
 	// A caller who hangs up must not fail the records of others that share the producer.
 	appending, cancel := context.WithTimeout(context.WithoutCancel(ctx), appendTimeout)
 	defer cancel()
-	offsets, err := n.Log.Append(appending, envelopes...)
-	if err != nil {
-		return false, err
-	}
+	return n.Log.Append(appending, envelopes...)
+}
+
+// Pending is the second half of [Node.Record].
+func (n Node) Pending(ctx context.Context, offsets eventlog.Offsets) bool {
 	waiting, cancel := context.WithTimeout(ctx, projectionTimeout)
 	defer cancel()
-	return n.Progress.Await(waiting, offsets) != nil, nil
+	return n.Progress.Await(waiting, offsets) != nil
 }
 
 var errProjectionsBehind = errors.New("the projections are behind the log")

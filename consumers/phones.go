@@ -28,6 +28,7 @@ type Phones struct {
 	node    Node
 	open    OpenPhone
 	loop    loop
+	list    accountList
 	working sync.WaitGroup
 
 	mu   sync.Mutex
@@ -87,12 +88,11 @@ func (p *Phones) release(match func(*phone) bool) {
 }
 
 func (p *Phones) pass(ctx context.Context) (wake time.Time, err error) {
-	catalog, err := p.node.projectedCatalog(ctx)
-	if err != nil {
+	if err := p.list.refresh(ctx, p.node, func(_ domain.Workspace, a *domain.Account) bool { return a.Channel == domain.ChannelWhatsApp }); err != nil {
 		return wake, err
 	}
 	owned := map[string]bool{}
-	for _, account := range accountsWhere(catalog, func(_ domain.Workspace, a *domain.Account) bool { return a.Channel == domain.ChannelWhatsApp }) {
+	for _, account := range p.list.accounts {
 		if owned[accountKey(account)] = p.sender.owns(account); !owned[accountKey(account)] {
 			continue
 		}

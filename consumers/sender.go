@@ -32,6 +32,7 @@ type Sender struct {
 	Mailroom *Mailroom
 	Phones   *Phones
 	fanOuts  int
+	outbox   outbox
 
 	// mu guards what the runner and the calls write.
 	mu sync.Mutex
@@ -47,7 +48,7 @@ type Sender struct {
 	barrier   barrier
 	composers Composers
 	setups    runSetups
-	errands   errandAccounts
+	errands   accountList
 	providers providerPool
 	// awaited holds, for each account, the offset after the loop's last append for
 	// it. The account is left alone until its state has caught up with that.
@@ -63,6 +64,7 @@ type position struct {
 // attempt is a claim that this process wrote.
 type attempt struct {
 	workspace domain.WorkspaceID
+	key       string
 	job       domain.Job
 	nonce     domain.Nonce
 	revision  domain.Revision
@@ -73,8 +75,6 @@ type attempt struct {
 	// used is set at most once, by the loop, when the claim is acted on or given up.
 	used bool
 }
-
-func (a *attempt) key() string { return a.job.Account.Route().Key(a.workspace) }
 
 func (a *attempt) youngerThan(age time.Duration, now time.Time) bool {
 	return time.Since(a.began) < age && now.Sub(a.claimedAt) < age
@@ -95,7 +95,7 @@ func NewSender(node Node, options SenderOptions) *Sender {
 		node: node, fanOuts: cmp.Or(options.FanOuts, domain.DefaultFanOuts), positions: map[int32]int64{},
 		states: map[string]*projections.Entity{}, quiet: map[string]*projections.Entity{}, attempts: map[domain.Nonce]*attempt{},
 		barrier: barrier{node: node}, composers: Composers{Node: node}, providers: providerPool{node: node, dial: options.Dial},
-		awaited: map[string]position{},
+		awaited: map[string]position{}, outbox: outbox{waiting: map[int32][]outcomeReport{}},
 	}
 	s.Mailroom, s.Phones, s.setups = newMailroom(s), newPhones(s, options.OpenPhone), runSetups{sender: s, byRun: map[domain.RunID]*runSetup{}}
 	return s
@@ -235,7 +235,7 @@ func (s *Sender) pass(ctx context.Context, lives lifetimes) (time.Time, error) {
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
 	// Accepted claims are acted on even without a catalog, since each must end in a report.
-	catalogErr := s.errands.refresh(ctx, s.node)
+	catalogErr := s.errands.refresh(ctx, s.node, mayRunErrands)
 	v := s.look(lives)
 	s.setups.keepOnly(v)
 	if err := cmp.Or(s.start(ctx, lives, v), catalogErr); err != nil || len(v.states) == 0 {
@@ -283,14 +283,14 @@ func (s *Sender) look(lives lifetimes) view {
 			delete(s.attempts, nonce)
 			continue
 		}
-		v.known[a.key()] = append(v.known[a.key()], a)
+		v.known[a.key] = append(v.known[a.key], a)
 	}
 	maps.DeleteFunc(s.awaited, func(_ string, at position) bool { return v.reflects(at) })
 	return v
 }
 
 func (v view) accepts(a *attempt) bool {
-	entity := v.states[a.key()]
+	entity := v.states[a.key]
 	if entity == nil {
 		return false
 	}

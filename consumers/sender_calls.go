@@ -10,7 +10,6 @@ import (
 	"github.com/sendledger/sendledger/internal/guard"
 	"github.com/sendledger/sendledger/internal/providers"
 	"github.com/sendledger/sendledger/projections"
-	"github.com/sendledger/sendledger/schemas"
 )
 
 // call is an accepted claim that has passed every check but the last guard.
@@ -198,39 +197,4 @@ func (s *Sender) send(ctx context.Context, c call) domain.Outcome {
 	}
 	c.message.Member = profile.ID
 	return linkedIn.Send(ctx, c.message)
-}
-
-// lapse gives up a claim that has not been used. The caller holds mu.
-func (s *Sender) lapse(lives lifetimes, a *attempt) {
-	if !a.used {
-		a.used = true
-		s.end(lives, a, lapsed)
-	}
-}
-
-func (s *Sender) end(lives lifetimes, a *attempt, outcome domain.Outcome) {
-	s.calls.Go(func() { s.report(lives.reporting, a, outcome) })
-}
-
-// report keeps trying, since an outcome that is lost leaves its send unconfirmed.
-func (s *Sender) report(ctx context.Context, a *attempt, outcome domain.Outcome) {
-	s.node.Metrics.Outcomes.WithLabelValues(string(outcome.Result)).Inc()
-	if outcome.Result == domain.ResultNotSent || outcome.Result == domain.ResultUnconfirmed {
-		s.node.Logger.Warn("a send did not go through", "campaign", a.job.Campaign, "account", a.job.Account, "job", a.job.ID,
-			"result", outcome.Result, "reason", outcome.Reason, "detail", outcome.Detail)
-	}
-	event := schemas.New(a.workspace, s.node.Clock.Now(), domain.SendReported{Job: a.job, Nonce: a.nonce, Outcome: outcome})
-	retry := backoff{logger: s.node.Logger}
-	for ctx.Err() == nil {
-		offsets, err := s.node.Log.Append(ctx, event)
-		if err != nil {
-			retry.wait(ctx, err)
-			continue
-		}
-		s.mu.Lock()
-		a.reported = s.positionOf(event, offsets)
-		s.loop.poke.raise()
-		s.mu.Unlock()
-		return
-	}
 }

@@ -33,7 +33,7 @@ func (s *Sender) claim(ctx context.Context, lives lifetimes, v view) (time.Time,
 		s.awaited[event.Key()] = s.positionOf(event, offsets)
 	}
 	for _, a := range r.claims {
-		a.claimed, s.attempts[a.nonce] = s.awaited[a.key()], a
+		a.claimed, s.attempts[a.nonce] = s.awaited[a.key], a
 		if err != nil {
 			// The claim may yet reach the log, where it must not pass for a send.
 			s.lapse(lives, a)
@@ -114,7 +114,7 @@ func (r *round) visit(ctx context.Context, workspace domain.Workspace, entity *p
 			r.wake = domain.Sooner(r.wake, job.Deadline)
 			continue
 		}
-		a := &attempt{workspace: entity.Workspace, job: job, nonce: domain.Nonce(rand.Text()), revision: account.Revision, claimedAt: r.now, began: time.Now()}
+		a := &attempt{workspace: entity.Workspace, key: entity.Key, job: job, nonce: domain.Nonce(rand.Text()), revision: account.Revision, claimedAt: r.now, began: time.Now()}
 		r.claims = append(r.claims, a)
 		add(job.Claim(account, a.nonce, r.node.ID))
 	}

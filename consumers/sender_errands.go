@@ -10,30 +10,9 @@ import (
 	"github.com/sendledger/sendledger/internal/providers"
 )
 
-// errandAccounts lists the accounts that may have work although no job was granted to them.
-type errandAccounts struct {
-	catalog  *domain.Catalog
-	accounts []*domain.Account
-}
-
-func (e *errandAccounts) refresh(ctx context.Context, node Node) error {
-	catalog, err := node.projectedCatalog(ctx)
-	if err == nil && catalog != e.catalog {
-		e.catalog, e.accounts = catalog, accountsWhere(catalog, func(w domain.Workspace, a *domain.Account) bool { return a.Warmup > 0 || w.LastRuns[a.ID] > 0 })
-	}
-	return err
-}
-
-func accountsWhere(catalog *domain.Catalog, match func(domain.Workspace, *domain.Account) bool) []*domain.Account {
-	var accounts []*domain.Account
-	for _, workspace := range catalog.Workspaces() {
-		for _, account := range workspace.Accounts {
-			if match(workspace, account) {
-				accounts = append(accounts, account)
-			}
-		}
-	}
-	return accounts
+// mayRunErrands picks the accounts that may have work although no job was granted to them.
+func mayRunErrands(w domain.Workspace, a *domain.Account) bool {
+	return a.Warmup > 0 || w.LastRuns[a.ID] > 0
 }
 
 // warmupMessage says what it is. It imitates no conversation.

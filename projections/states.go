@@ -2,9 +2,9 @@ package projections
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 
+	"github.com/goccy/go-json"
 	"github.com/jackc/pgx/v5"
 
 	"github.com/sendledger/sendledger/domain"

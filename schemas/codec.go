@@ -3,12 +3,13 @@ package schemas
 import (
 	"bytes"
 	"crypto/rand"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"regexp"
 	"strings"
 	"time"
+
+	"github.com/goccy/go-json"
 
 	"github.com/sendledger/sendledger/domain"
 )
@@ -66,6 +67,11 @@ func (e Envelope) Outputs(partition int32, offset int64, decision domain.Decisio
 func (e Envelope) Key() string { return e.Event.Route().Key(e.Workspace) }
 
 type cloudEvent[Data any] struct {
+	attributes
+	Data Data `json:"data"`
+}
+
+type attributes struct {
 	SpecVersion string             `json:"specversion"`
 	ID          string             `json:"id"`
 	Source      string             `json:"source"`
@@ -75,15 +81,14 @@ type cloudEvent[Data any] struct {
 	Workspace   domain.WorkspaceID `json:"workspace"`
 	Rules       int                `json:"rules"`
 	Cause       string             `json:"cause,omitempty"`
-	Data        Data               `json:"data"`
 }
 
 // Encode returns the record value of an event.
 func Encode(e Envelope) ([]byte, error) {
-	wire := cloudEvent[domain.Event]{
+	wire := cloudEvent[domain.Event]{Data: e.Event, attributes: attributes{
 		SpecVersion: specVersion, ID: e.ID, Source: source, Type: TypeOf(e.Event).Name,
-		Subject: e.Event.Route().Subject, Time: e.Time, Workspace: e.Workspace, Rules: e.Rules, Data: e.Event,
-	}
+		Subject: e.Event.Route().Subject, Time: e.Time, Workspace: e.Workspace, Rules: e.Rules,
+	}}
 	if wire.Type == "" {
 		return nil, fmt.Errorf("encode %T: not a registered event type", e.Event)
 	}
@@ -99,15 +104,14 @@ var escapedNUL = regexp.MustCompile(`[^\\](\\\\)*\\u0000`)
 func Decode(value []byte) (Envelope, error) {
 	foreign := func(why string) (Envelope, error) { return Envelope{}, fmt.Errorf("%w: %s", ErrForeign, why) }
 
-	var wire cloudEvent[json.RawMessage]
-	if err := json.Unmarshal(value, &wire); err != nil || wire.SpecVersion != specVersion {
+	wire, event := parse(value)
+	if wire.SpecVersion != specVersion {
 		return foreign("it is not a CloudEvent 1.0 in JSON")
 	}
 	if !strings.HasPrefix(wire.Type, typePrefix) || wire.Source != source {
 		return foreign("its type or source belongs to another system")
 	}
-	eventType, known := typeByName[wire.Type]
-	if !known {
+	if _, known := typeByName[wire.Type]; !known {
 		return Envelope{}, fmt.Errorf("%w: unknown event type %.100q", ErrNewer, wire.Type)
 	}
 	if wire.Rules > domain.RulesVersion {
@@ -120,8 +124,7 @@ func Decode(value []byte) (Envelope, error) {
 	if bytes.Contains(value, []byte(`\u0000`)) && escapedNUL.Match(value) {
 		return foreign("it contains a NUL character")
 	}
-	event, err := eventType.decode(wire.Data)
-	if err != nil {
+	if event == nil {
 		return foreign("its data does not fit " + wire.Type)
 	}
 
@@ -134,6 +137,26 @@ func Decode(value []byte) (Envelope, error) {
 		e.Cause = &cause
 	}
 	return e, nil
+}
+
+// parse returns as much of a record as it can read. It guesses the type from the
+// text, which spares a second pass over all that [Encode] wrote.
+func parse(value []byte) (wire attributes, event domain.Event) {
+	_, guess, _ := bytes.Cut(value, []byte(`"type":"`))
+	guess, _, _ = bytes.Cut(guess, []byte(`"`))
+	if eventType, known := typeByName[string(guess)]; known {
+		if wire, event = eventType.decode(value); wire.Type == eventType.Name {
+			return wire, event
+		}
+	}
+	var alone attributes
+	if json.Unmarshal(value, &alone) != nil {
+		return attributes{}, nil
+	}
+	if eventType, known := typeByName[alone.Type]; known {
+		_, event = eventType.decode(value)
+	}
+	return alone, event
 }
 
 // DecodeRecord is [Decode], and also checks that the event is on its own topic under its own key.

@@ -3,9 +3,10 @@
 package schemas
 
 import (
-	"encoding/json"
 	"reflect"
 	"strings"
+
+	"github.com/goccy/go-json"
 
 	"github.com/sendledger/sendledger/domain"
 )
@@ -22,8 +23,9 @@ type EventType struct {
 	// Notice marks a decision that no machine takes as input.
 	Notice bool
 	// Data is the Go type of the event's data.
-	Data   reflect.Type
-	decode func([]byte) (domain.Event, error)
+	Data reflect.Type
+	// decode reads a whole record as this type. The event is nil if its data does not fit.
+	decode func(value []byte) (attributes, domain.Event)
 }
 
 // ShortName is the name without its prefix and version, such as send.delivered.
@@ -35,10 +37,12 @@ func fact[E domain.Event](name string) EventType {
 	var zero E
 	return EventType{
 		Name: typePrefix + name, Topic: zero.Route().Topic, Data: reflect.TypeFor[E](),
-		decode: func(data []byte) (domain.Event, error) {
-			var event E
-			err := json.Unmarshal(data, &event)
-			return event, err
+		decode: func(value []byte) (attributes, domain.Event) {
+			var wire cloudEvent[*E]
+			if err := json.Unmarshal(value, &wire); err != nil || wire.Data == nil {
+				return attributes{}, nil
+			}
+			return wire.attributes, *wire.Data
 		},
 	}
 }

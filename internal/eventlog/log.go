@@ -91,12 +91,13 @@ func (l *Log) NewClient(options ...kgo.Opt) (*kgo.Client, error) {
 	return kgo.NewClient(slices.Concat(l.options, options)...)
 }
 
-var keyHash = kgo.StickyKeyPartitioner(nil)
+// keyHash keeps no state for records that have a key, so all may share it.
+var keyHash = kgo.StickyKeyPartitioner(nil).ForTopic("")
 
 // PartitionOf returns the partition that holds an entity's events.
 func (l *Log) PartitionOf(workspace domain.WorkspaceID, route domain.Route) Partition {
 	record := &kgo.Record{Key: []byte(route.Key(workspace))}
-	index := keyHash.ForTopic("").Partition(record, int(l.identity.Partitions[route.Topic]))
+	index := keyHash.Partition(record, int(l.identity.Partitions[route.Topic]))
 	return Partition{route.Topic, int32(index)} //nolint:gosec // Below an int32 count.
 }
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/address"
+	"github.com/sendledger/sendledger/internal/eventlog"
 	"github.com/sendledger/sendledger/projections"
 )
 
@@ -38,26 +39,33 @@ type Enrolled struct {
 // Enroll starts contacts on a campaign, and is safe to repeat. For a known
 // contact it fills in new details, which lifts a hold for a missing one.
 func (w Workspace) Enroll(ctx context.Context, id domain.CampaignID, enrollees []Enrollee) (Enrolled, error) {
-	return identifying(ctx, w, func() (Enrolled, error) { return w.enroll(ctx, id, enrollees) })
-}
-
-func (w Workspace) enroll(ctx context.Context, id domain.CampaignID, enrollees []Enrollee) (Enrolled, error) {
-	current, campaign, err := w.campaign(ctx, id)
+	e := enrolling{Workspace: w, result: Enrolled{Rejected: []Rejection{}}}
+	rows := e.normalise(enrollees)
+	offsets, err := identifying(ctx, w, func() (eventlog.Offsets, error) { return e.enroll(ctx, id, rows) })
 	if err != nil {
 		return Enrolled{}, err
 	}
-	e := enrolling{Workspace: w, campaign: campaign, domains: current.Domains, result: Enrolled{Rejected: []Rejection{}}}
-	rows := e.normalise(enrollees)
+	// The next list need not wait for this.
+	e.result.Pending = w.Node.Pending(ctx, offsets)
+	return e.result, nil
+}
+
+func (e *enrolling) enroll(ctx context.Context, id domain.CampaignID, rows []*row) (eventlog.Offsets, error) {
+	current, campaign, err := e.Workspace.campaign(ctx, id)
+	if err != nil {
+		return nil, err
+	}
+	e.campaign, e.domains = campaign, current.Domains
 	if err := e.identify(ctx, rows); err != nil {
-		return Enrolled{}, err
+		return nil, err
 	}
 	saves, events := e.decide(rows)
 	slices.SortStableFunc(e.result.Rejected, func(a, b Rejection) int { return cmp.Compare(a.Line, b.Line) })
-	if err := w.recordPrivate(ctx, saves...); err != nil {
-		return Enrolled{}, err
+	if err := e.recordPrivate(ctx, saves...); err != nil {
+		return nil, err
 	}
-	e.result.Receipt, err = w.record(ctx, events...)
-	return e.result, err
+	offsets, err := e.Node.Append(ctx, e.ID, events...)
+	return offsets, repeatable(err)
 }
 
 type enrolling struct {
@@ -108,7 +116,7 @@ func (e *enrolling) identify(ctx context.Context, rows []*row) (err error) {
 		return err
 	}
 	var ids, aliases []domain.ContactID
-	linked := false
+	anyKnown, linked := len(e.owners) > 0, false
 	for _, r := range rows {
 		var known []domain.ContactID
 		for _, a := range r.Addresses() {
@@ -127,11 +135,11 @@ func (e *enrolling) identify(ctx context.Context, rows []*row) (err error) {
 				r.aliases = append(r.aliases, alias)
 			}
 		}
-		// The contact's own machine refuses it whatever is read here. Its other ids must be up to date.
 		aliases, linked = append(aliases, r.aliases...), linked || len(r.aliases) > 1
 	}
-	if linked {
-		if err := e.catchUp(ctx, domain.TopicEnrollments); err != nil {
+	if linked || anyKnown {
+		// A contact's own machine refuses it whatever is read here, so old states only miscount. Its other ids must be up to date.
+		if err := e.catchUp(ctx, domain.TopicEnrollments); err != nil && linked {
 			return err
 		}
 	}

@@ -66,10 +66,14 @@ func (r Receipt) IsPending() bool { return r.Pending }
 // record appends events, and waits a while for the projections to show them.
 func (w Workspace) record(ctx context.Context, events ...domain.Event) (Receipt, error) {
 	pending, err := w.Node.Record(ctx, w.ID, events...)
-	if err != nil {
-		return Receipt{}, fmt.Errorf("%w; the request is safe to repeat", err)
+	return Receipt{Pending: pending}, repeatable(err)
+}
+
+func repeatable(err error) error {
+	if err == nil {
+		return nil
 	}
-	return Receipt{Pending: pending}, nil
+	return fmt.Errorf("%w; the request is safe to repeat", err)
 }
 
 // recordPrivate stores what later events will refer to, and so must show before they do.
