@@ -184,11 +184,11 @@ func (s *Sender) entityOf(account *domain.Account) *projections.Entity {
 	return projections.NewEntity(key, partition, &domain.AccountState{})
 }
 
-// Idle reports whether the sender has acted on everything that has happened, and has no claim open.
+// Idle reports whether the sender has its partitions, has acted on everything that has happened, and has no claim open.
 func (s *Sender) Idle() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return len(s.attempts) == 0 && s.setups.idle() && s.loop.idle()
+	return len(s.positions) > 0 && len(s.attempts) == 0 && s.setups.idle() && s.loop.idle()
 }
 
 // Run sends until ctx ends. It then gives up the claims that it has not used,

@@ -2,6 +2,7 @@ package dashboard
 
 import (
 	"cmp"
+	"context"
 	"fmt"
 	"maps"
 	"net/http"
@@ -61,7 +62,7 @@ func runAudit(v *visit) (auditPage, error) {
 	if err = cmp.Or(pageErr, err); err != nil {
 		return p, err
 	}
-	report, err := audit.Run(v.ctx(), v.Node.Log, filter, nil)
+	report, err := operations.Alone(v.ctx(), func(ctx context.Context) (audit.Report, error) { return audit.Run(ctx, v.Node.Log, filter, nil) })
 	slices.SortStableFunc(report.Usage, func(a, b recount.Usage) int { return cmp.Compare(b.Day, a.Day) })
 	p.Report, p.AllUsage = &report, len(report.Usage)
 	report.Usage = report.Usage[:min(len(report.Usage), shownUsage)]

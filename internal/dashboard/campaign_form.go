@@ -15,6 +15,7 @@ import (
 
 type campaignForm struct {
 	Editing                         bool
+	Revision                        string
 	ID, DailyLimit, Cooldown        string
 	BounceRate, BounceAfter, Sample string
 	RecordLateAccepts               bool
@@ -101,7 +102,7 @@ func editCampaignForm(v *visit) (campaignForm, error) {
 		return ""
 	})
 	f.Editing, f.ID, f.DailyLimit, f.RecordLateAccepts = true, string(c.ID), strconv.Itoa(c.DailyLimit), c.RecordLateAccepts
-	f.Timezone, f.From, f.To = window.Timezone, window.From, window.To
+	f.Revision, f.Timezone, f.From, f.To = fmt.Sprint(c.Edited), window.Timezone, window.From, window.To
 	if f.Cooldown = "none"; c.Cooldown.OthersOnly {
 		f.Cooldown = ""
 	} else if c.Cooldown.Length > 0 {
@@ -133,12 +134,9 @@ func (v *visit) readCampaignForm() (campaignForm, error) {
 	f, err := v.campaignChoices(v.r.PostForm["accounts"], v.r.PostForm["days"], func(action domain.Action) string { return v.field("limit_" + string(action)) })
 	f.Editing, f.ID, f.DailyLimit, f.Cooldown = v.id() != "", cmp.Or(v.id(), v.field("id")), v.field("daily_limit"), v.field("cooldown")
 	f.BounceRate, f.BounceAfter, f.Sample, f.RecordLateAccepts = v.field("bounce_rate"), v.field("bounce_after"), v.field("sample"), v.field("record_only") != ""
-	f.Timezone, f.From, f.To = v.field("timezone"), v.field("from"), v.field("to")
+	f.Revision, f.Timezone, f.From, f.To = v.field("revision"), v.field("timezone"), v.field("from"), v.field("to")
 	for i := 0; v.field(fmt.Sprint("kind_", i)) != ""; i++ {
-		// A text keeps its own white space, so that saving it untouched changes nothing.
-		text := func(name string) string {
-			return strings.ReplaceAll(v.r.PostFormValue(fmt.Sprint(name, "_", i)), "\r\n", "\n")
-		}
+		text := func(name string) string { return v.text(fmt.Sprint(name, "_", i)) }
 		f.Steps = append(f.Steps, stepForm{
 			Kind: text("kind"), Subject: text("subject"), Text: text("text"), HTML: text("html"), Wait: tidy(text("wait")),
 			NewThread: text("new_thread") != "", OnTimeout: text("on_timeout") != "",
@@ -166,8 +164,7 @@ func submitCampaign(v *visit) error {
 		f.Previews, err = v.previewDraft(f)
 		f.Problems, err = problemsOf(err)
 	default:
-		f.Problems, err = v.save(operations.ApplyRequest{Source: f.definitions().source()}, !f.Editing, "/campaigns/"+f.ID)
-		if f.Problems == nil {
+		if f.Problems, err = v.saveCampaign(&f); f.Problems == nil {
 			return err
 		}
 	}
@@ -175,6 +172,22 @@ func submitCampaign(v *visit) error {
 		render(v, formStatus(f.Problems), "campaign_form", f)
 	}
 	return err
+}
+
+func (v *visit) saveCampaign(f *campaignForm) (problems []string, err error) {
+	current, err := v.Workspace.Current(v.ctx())
+	if old := current.Campaigns[domain.CampaignID(f.ID)]; old != nil && f.Editing {
+		problems = overtaken(&f.Revision, old.Edited)
+	}
+	for i, step := range f.Steps {
+		if step.OnTimeout && !f.AfterWait(i) {
+			problems = append(problems, fmt.Sprintf("Step %d is only for those who do not accept in time, but no wait for the accept comes before it.", i+1))
+		}
+	}
+	if err != nil || problems != nil {
+		return problems, err
+	}
+	return v.save(operations.ApplyRequest{Source: f.definitions().source()}, !f.Editing, "/campaigns/"+f.ID)
 }
 
 func formStatus(problems []string) int {

@@ -114,6 +114,9 @@ func suppressEntries(v *visit) error {
 	}
 	result, err := v.Workspace.SuppressAll(v.ctx(), entries)
 	notice := fmt.Sprintf("%d added, %d already suppressed, %d rejected.", result.Added, result.Already, len(result.Rejected))
+	if len(result.Domains) > 0 {
+		notice += " As whole domains: " + strings.Join(firstOf(result.Domains), ", ") + "."
+	}
 	for _, rejection := range firstOf(result.Rejected) {
 		notice += fmt.Sprintf(" Line %d: %s.", rejection.Line, rejection.Reason)
 	}

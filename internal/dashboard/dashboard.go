@@ -110,6 +110,9 @@ func New(options Options) http.Handler {
 		header.Set("X-Content-Type-Options", "nosniff")
 		header.Set("Referrer-Policy", "same-origin")
 		header.Set("Cache-Control", "no-store")
+		if r.Method != http.MethodPost {
+			r.Body = http.NoBody // Reading a field would store a multipart body of any size.
+		}
 		guarded.ServeHTTP(w, r)
 	})
 }

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/operations"
 	"github.com/sendledger/sendledger/internal/workspace"
 )
@@ -101,4 +102,14 @@ func (v *visit) save(request operations.ApplyRequest, mustBeNew bool, target str
 		notice += " " + sentence(lineNote.ReplaceAllString(warning, "")) + "."
 	}
 	return nil, v.done(applied.Receipt, nil, target, notice)
+}
+
+// overtaken keeps a form from undoing, unseen, what was saved while it was open, such as a lower cap.
+// It moves seen on, so that nothing typed is lost and a second save goes through.
+func overtaken(seen *string, current domain.Revision) []string {
+	was := *seen
+	if *seen = fmt.Sprint(current); was == "" || was == *seen {
+		return nil
+	}
+	return []string{"This was changed after the form was opened. Open it again to see the change, or save once more to replace it."}
 }

@@ -6,14 +6,16 @@ import (
 	"io"
 	"strings"
 
+	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/operations"
 )
 
-// leastParts is how many parts the form has room for.
-const leastParts = 3
+// leastParts is how many parts the form has room for at first.
+const leastParts = 2
 
 type reminderForm struct {
 	Editing  bool
+	Revision string
 	Accounts []string
 	reminderDefinition
 	GroupLines string
@@ -57,7 +59,7 @@ func editReminderForm(v *visit) (f reminderForm, err error) {
 	}
 	parts, groups, err := v.Workspace.ReminderParts(v.ctx(), r)
 	spec := r.Window.Spec()
-	f = reminderForm{Editing: true, Accounts: reminderAccounts(current), GroupLines: strings.Join(groups, "\n"), Rows: make([]partForm, max(leastParts, len(parts)+1))}
+	f = reminderForm{Editing: true, Revision: fmt.Sprint(r.Revision), Accounts: reminderAccounts(current), GroupLines: strings.Join(groups, "\n"), Rows: make([]partForm, max(leastParts, len(parts)))}
 	f.reminderDefinition = reminderDefinition{
 		ID: string(r.ID), Account: string(r.Account), Schedule: r.Cron, At: r.At, Timezone: spec.Timezone,
 		Window: windowDefinition{From: spec.From, To: spec.To}, OnClose: map[bool]string{true: "resume"}[r.Resume],
@@ -71,15 +73,19 @@ func editReminderForm(v *visit) (f reminderForm, err error) {
 }
 
 func submitReminder(v *visit) error {
-	f, err := newReminderForm(v)
+	current, err := v.Workspace.Current(v.ctx())
 	if err != nil {
 		return err
 	}
-	f.Editing, f.GroupLines, f.Rows = v.id() != "", v.field("groups"), nil
+	f := reminderForm{Editing: v.id() != "", Revision: v.field("revision"), Accounts: reminderAccounts(current), GroupLines: v.field("groups")}
 	f.reminderDefinition = reminderDefinition{
 		ID: cmp.Or(v.id(), v.field("id")), Account: v.field("account"), Schedule: v.field("schedule"), At: v.field("at"), Timezone: v.field("timezone"),
 		Window: windowDefinition{From: v.field("from"), To: v.field("to")}, OnClose: v.field("on_close"),
-		Groups: strings.FieldsFunc(f.GroupLines, func(r rune) bool { return r == '\n' }),
+	}
+	for line := range strings.Lines(f.GroupLines) {
+		if group := strings.TrimSpace(line); group != "" {
+			f.Groups = append(f.Groups, group)
+		}
 	}
 	stored := map[string]string{}
 	for i := 0; v.r.PostForm.Has(fmt.Sprint("text_", i)); i++ {
@@ -92,9 +98,17 @@ func submitReminder(v *visit) error {
 			// Two files may share a name. The server keeps only its last element.
 			name := fmt.Sprint(i, "/", row.File)
 			stored[name], f.Parts = row.SHA256, append(f.Parts, partDefinition{Media: wordOr{fields: map[string]string{"file": name, "caption": row.Text}}})
-		} else if row.Text != "" {
+		} else if tidy(row.Text) != "" {
 			f.Parts = append(f.Parts, partDefinition{Text: row.Text})
 		}
+	}
+	if v.field("do") == "add" {
+		f.Rows = append(f.Rows, partForm{})
+		render(v, formStatus(f.Problems), "reminder_form", f)
+		return nil
+	}
+	if old := current.Reminders[domain.ReminderID(f.ID)]; old != nil && f.Editing {
+		f.Problems = append(f.Problems, overtaken(&f.Revision, old.Revision)...)
 	}
 	if f.Problems == nil {
 		request := operations.ApplyRequest{Source: definitions{Reminders: []reminderDefinition{f.reminderDefinition}}.source(), Files: stored}
@@ -108,7 +122,7 @@ func submitReminder(v *visit) error {
 
 func (v *visit) readPart(i int) (partForm, error) {
 	name := func(field string) string { return fmt.Sprint(field, "_", i) }
-	row := partForm{Text: v.field(name("text"))}
+	row := partForm{Text: v.text(name("text"))}
 	file, header, err := v.r.FormFile(name("file"))
 	if err != nil {
 		row.SHA256, row.File, _ = strings.Cut(v.field(name("keep")), " ")

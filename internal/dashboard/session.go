@@ -112,12 +112,13 @@ type signInForm struct {
 	Next, Problem string
 }
 
+// signInForm reads no body, since its sender may be anyone.
 func (v *visit) signInForm(status int, problem string) {
-	render(v, status, "login", signInForm{Next: v.r.FormValue("next"), Problem: problem})
+	render(v, status, "login", signInForm{Next: cmp.Or(v.r.PostForm.Get("next"), v.r.URL.Query().Get("next")), Problem: problem})
 }
 
 func (s *server) signInPage(w http.ResponseWriter, r *http.Request) {
-	if s.SignInLinks && r.FormValue("token") != "" {
+	if s.SignInLinks && r.URL.Query().Get("token") != "" {
 		s.signIn(w, r)
 		return
 	}

@@ -33,6 +33,11 @@ func (v *visit) now() time.Time       { return v.Node.Clock.Now() }
 // field returns a form's value, without the spaces around it.
 func (v *visit) field(name string) string { return tidy(v.r.FormValue(name)) }
 
+// text keeps a message's own white space, so that saving it untouched changes nothing.
+func (v *visit) text(name string) string {
+	return strings.ReplaceAll(v.r.PostFormValue(name), "\r\n", "\n")
+}
+
 func tidy(value string) string { return strings.TrimSpace(strings.ReplaceAll(value, "\r\n", "\n")) }
 
 // page is what every template gets.

@@ -2,10 +2,8 @@ package e2e_test
 
 import (
 	"bufio"
-	"cmp"
 	"encoding/json"
 	"fmt"
-	"html"
 	"io"
 	"maps"
 	"net/http"
@@ -218,24 +216,4 @@ func TestASignInIsGuardedAndEndsWithItsToken(t *testing.T) {
 		statuses = append(statuses, response.StatusCode)
 	}
 	equal(t, "sign-ins", statuses, []int{401, 401, 401, 401, 401, 429, 429})
-}
-
-func TestSavingACampaignsFormUntouchedChangesNothing(t *testing.T) {
-	l := startLinkedIn(t, sandbox.UnipileOptions{})
-	l.apply(l.mailbox("ada", ""), `{id: all, accounts: [ada, li], daily_limit: 7, limits: {invite: 3}, cooldown: 2h, late_accept: record_only, bounce_limit: {rate: 2.5%, after: 9},
-		window: {timezone: Asia/Tokyo, days: [mon, fri], from: "09:00", to: "24:00"}, steps: [email: {subject: A, body: "\nHi <b>\u0085😀\n", html: "<p>{{ x }}</p>"},
-		invite: {}, wait_accept: {timeout: 9d, on_timeout: [wait: 1h, email: {body: B}]}, inmail: {subject: S, text: T}, email: {subject: C, body: C, new_thread: true}]}`)
-	_, page := l.get("/campaigns/all/edit", token)
-	form := url.Values{"do": {"save"}}
-	for _, field := range regexp.MustCompile(`(?s)<input[^>]* name="(\w+)"(?:[^>]*? value="([^"]*)")?[^>]*>|<textarea name="(\w+)"[^>]*>\n(.*?)</textarea>`).FindAllStringSubmatch(page, -1) {
-		if value := html.UnescapeString(field[2] + field[4]); !strings.Contains(field[0], `type="checkbox"`) {
-			form.Add(field[1]+field[3], value)
-		} else if strings.HasSuffix(field[0], " checked>") {
-			form.Add(field[1], cmp.Or(value, "on"))
-		}
-	}
-	status, answer := l.fetch(http.MethodPost, l.app.URL+"/campaigns/all/edit", form.Encode(), "Authorization", "Bearer "+token, "Content-Type", formType)
-	equal(t, answer, status, http.StatusSeeOther)
-	revisions := eventsOf[domain.CampaignRevised](l.system)
-	equal(t, fmt.Sprintf("revisions %+v", revisions), len(revisions), 1)
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 	"testing"
@@ -113,7 +114,10 @@ func (s *system) projected() []string {
 	for _, table := range texts(`SELECT tablename FROM pg_tables WHERE schemaname = 'public' AND tablename NOT IN ('leases', 'sendledger_migrations') ORDER BY 1`) {
 		rows = append(rows, texts(fmt.Sprintf(`SELECT '%[1]s ' || t::text FROM %[1]s t ORDER BY 1`, table))...)
 	}
-	return rows
+	// Whether a count of nothing has a row depends on where the batches ended.
+	return slices.DeleteFunc(rows, func(row string) bool {
+		return strings.HasPrefix(row, "enrollment_counts ") && strings.HasSuffix(row, ",0)")
+	})
 }
 
 func TestEraseThenRebuildGivesTheSameProjections(t *testing.T) {

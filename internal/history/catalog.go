@@ -19,7 +19,7 @@ func Catalog(ctx context.Context, source Source, at time.Time) (whole, then *dom
 		case err != nil:
 			return nil, nil, err
 		case !record.Counts() || record.Cause != nil:
-		case len(after) == 0 && !record.Time.After(at):
+		case len(after) == 0 && (!record.Time.After(at) || createsLog(record.Event)):
 			before = append(before, domain.CatalogEntry{Revision: domain.Revision(record.At.Offset), Input: record.Input})
 		default:
 			after = append(after, domain.CatalogEntry{Revision: domain.Revision(record.At.Offset), Input: record.Input})
@@ -27,4 +27,10 @@ func Catalog(ctx context.Context, source Source, at time.Time) (whole, then *dom
 	}
 	then = new(domain.Catalog).With(before...)
 	return then.With(after...), then, nil
+}
+
+// createsLog picks the one event that is not stamped by the rules' clock.
+func createsLog(event domain.Event) bool {
+	_, is := event.(domain.LogCreated)
+	return is
 }

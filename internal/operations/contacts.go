@@ -14,11 +14,13 @@ import (
 // MaxFound is the most contacts that a search returns.
 const MaxFound = 50
 
-// Search finds contacts by the start of an address, or by a text in any of their values.
+const maxWords = 8
+
+// Search finds contacts by the start of an address, or by words in their values.
 func (w Workspace) Search(ctx context.Context, text string) ([]projections.Found, error) {
 	text = strings.TrimSpace(strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", ""), ""))
-	lower := strings.ToLower(text)
-	return w.Node.Store.Search(ctx, w.ID, []string{lookupForm(text), lower, address.LinkedInPrefix + lower}, text, MaxFound)
+	lower, words := strings.ToLower(text), strings.Fields(text)
+	return w.Node.Store.Search(ctx, w.ID, []string{lookupForm(text), lower, address.LinkedInPrefix + lower}, words[:min(len(words), maxWords)], MaxFound)
 }
 
 // ContactRecord is what the projections hold of a contact.

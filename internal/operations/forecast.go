@@ -2,6 +2,7 @@ package operations
 
 import (
 	"context"
+	"errors"
 	"maps"
 	"slices"
 	"strconv"
@@ -11,6 +12,12 @@ import (
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/simulation"
 	"github.com/sendledger/sendledger/projections"
+)
+
+// A forecast shares its process with the senders, and holds every enrollment in memory.
+const (
+	maxForecastEnrollments = 200_000
+	forecastTimeout        = 2 * time.Minute
 )
 
 // ForecastRequest says what to try, and for how long.
@@ -27,6 +34,18 @@ func (w Workspace) Forecast(ctx context.Context, id domain.CampaignID, request F
 	if _, _, err := w.campaign(ctx, id); err != nil {
 		return simulation.Course{}, err
 	}
+	return Alone(ctx, func(ctx context.Context) (simulation.Course, error) {
+		ctx, cancel := context.WithTimeout(ctx, forecastTimeout)
+		defer cancel()
+		course, err := w.forecast(ctx, id, request)
+		if errors.Is(err, context.DeadlineExceeded) {
+			err = refuse(ErrInvalid, "the forecast took more than %v; ask for fewer days", forecastTimeout)
+		}
+		return course, err
+	})
+}
+
+func (w Workspace) forecast(ctx context.Context, id domain.CampaignID, request ForecastRequest) (simulation.Course, error) {
 	world, err := w.restore(ctx, request)
 	if err != nil {
 		return simulation.Course{}, err
@@ -60,7 +79,11 @@ func (w Workspace) restore(ctx context.Context, request ForecastRequest) (world 
 			return err
 		}
 		world = simulation.New(simulation.Options{Seed: request.Seed, Start: now, Catalog: catalog, Workspace: w.ID, AcceptRate: request.AcceptRate})
-		counts, err := read.JobCounts(ctx, w.ID, slices.Collect(maps.Keys(world.Current().Campaigns)), today-1, today)
+		campaigns := slices.Collect(maps.Keys(world.Current().Campaigns))
+		if err := w.checkForecastSize(ctx, read, campaigns); err != nil {
+			return err
+		}
+		counts, err := read.JobCounts(ctx, w.ID, campaigns, today-1, today)
 		if err != nil {
 			return err
 		}
@@ -72,6 +95,20 @@ func (w Workspace) restore(ctx context.Context, request ForecastRequest) (world 
 		return read.EachState(ctx, w.ID, world.Restore)
 	})
 	return world, err
+}
+
+func (w Workspace) checkForecastSize(ctx context.Context, read projections.Reader, campaigns []domain.CampaignID) error {
+	totals, err := read.Totals(ctx, w.ID, campaigns)
+	enrollments := 0
+	for _, total := range totals {
+		for _, n := range total.Enrollments {
+			enrollments += n
+		}
+	}
+	if enrollments > maxForecastEnrollments {
+		return refuse(ErrInvalid, "the workspace has %d enrollments, and a forecast takes %d; use sendledger simulate on its file", enrollments, maxForecastEnrollments)
+	}
+	return err
 }
 
 // tryOut returns the catalog event that a setting stands for.

@@ -104,6 +104,19 @@ func identifying[Result any](ctx context.Context, w Workspace, work func() (Resu
 	return result, err
 }
 
+var heavyWork = make(chan struct{}, 1)
+
+// Alone runs work whose memory grows with the workspace, one at a time in a process.
+func Alone[Result any](ctx context.Context, work func(context.Context) (Result, error)) (result Result, err error) {
+	select {
+	case heavyWork <- struct{}{}:
+		defer func() { <-heavyWork }()
+		return work(ctx)
+	case <-ctx.Done():
+		return result, ctx.Err()
+	}
+}
+
 // Current returns the workspace as projected. It needs no Kafka.
 func (w Workspace) Current(ctx context.Context) (domain.Workspace, error) {
 	catalog, err := w.Node.Store.Catalog(ctx)
