@@ -6,7 +6,7 @@ ARCHIVE = sendledger-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 # The linters compile as a release does, so that the two share the build cache.
 RELEASE_ENV = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 
-.PHONY: help test test-services bench-history bench-dashboard schemas lint services services-stop dist
+.PHONY: help test test-services bench bench-history bench-dashboard schemas lint services services-stop dist
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -17,7 +17,6 @@ test: ## Run every test, with the race detector, on embedded stores
 test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL, Redis, Dovecot and Chromium
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -race -count=1 -timeout 15m ./internal/e2e
 
-.PHONY: bench
 bench: ## Measure sending beside the usual design; ARGS=-h lists the flags
 	@$(RELEASE_ENV) go -C bench build -o ../.tools/bench .
 	@addresses=$$(scripts/services start) && eval "$$addresses" && exec .tools/bench $(ARGS)
@@ -35,6 +34,7 @@ lint: $(GOLANGCI_LINT) ## Run go vet and golangci-lint, and check go.mod
 	$(RELEASE_ENV) go vet ./...
 	$(RELEASE_ENV) $(GOLANGCI_LINT) run ./...
 	go mod tidy -diff
+	cd bench && $(RELEASE_ENV) ../$(GOLANGCI_LINT) run ./... && go mod tidy -diff
 
 $(GOLANGCI_LINT):
 	$(RELEASE_ENV) GOBIN="$(CURDIR)/.tools" go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)

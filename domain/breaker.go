@@ -70,7 +70,11 @@ func (s *AccountState) learn(d *Decision, account *Account, action Action, outco
 		return
 	}
 
-	length := retryDelays[min(b.Trips, len(retryDelays)-1)]
+	// Calls that were under way together meet the same fault; that is one trip.
+	if len(b.Rests) == 0 {
+		b.Trips++
+	}
+	length := retryDelays[min(max(b.Trips, 1), len(retryDelays))-1]
 	switch outcome.Reason {
 	case ReasonQuota:
 		rest.Action, length = action, quotaRest
@@ -82,10 +86,6 @@ func (s *AccountState) learn(d *Decision, account *Account, action Action, outco
 	default:
 	}
 	rest.Until = d.Time.Add(min(max(length, time.Duration(outcome.RetryAfter)), longestRest))
-	// Calls that were under way together meet the same fault; that is one trip.
-	if len(b.Rests) == 0 {
-		b.Trips++
-	}
 	s.rest(d, account.ID, rest)
 }
 

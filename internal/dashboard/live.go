@@ -44,7 +44,7 @@ func live[Data any](name string, load func(*visit) (Data, error)) func(*visit) e
 				data, err = load(v)
 			}
 		}
-		return nil // The browser connects again, and then gets the cause as a status.
+		return nil //nolint:nilerr // The browser connects again, and then gets the cause as a status.
 	}
 }
 

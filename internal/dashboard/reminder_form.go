@@ -126,7 +126,7 @@ func (v *visit) readPart(i int) (partForm, error) {
 	file, header, err := v.r.FormFile(name("file"))
 	if err != nil {
 		row.SHA256, row.File, _ = strings.Cut(v.field(name("keep")), " ")
-		return row, nil //nolint:nilerr // The part has no new file.
+		return row, nil // The part has no new file.
 	}
 	defer func() { _ = file.Close() }()
 	content, err := io.ReadAll(io.LimitReader(file, operations.MaxMediaBytes+1))

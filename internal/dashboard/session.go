@@ -88,7 +88,7 @@ func (s *server) signedIn(route Route) http.Handler {
 func (v *visit) readForm(byCookie bool) (err error) {
 	if strings.HasPrefix(v.r.Header.Get("Content-Type"), "multipart/") {
 		v.r.Body = http.MaxBytesReader(v.w, v.r.Body, maxUploadBytes)
-		err = v.r.ParseMultipartForm(maxFormBytes) //nolint:gosec // The body is bounded above.
+		err = v.r.ParseMultipartForm(maxFormBytes)
 	} else {
 		v.r.Body = http.MaxBytesReader(v.w, v.r.Body, maxFormBytes)
 		err = v.r.ParseForm()

@@ -46,7 +46,7 @@ func submitUpload(v *visit) (upload, error) {
 	file, _, err := v.r.FormFile("file")
 	if err != nil {
 		u.Problem = "Choose a file first."
-		return u, nil //nolint:nilerr // The form says so.
+		return u, nil // The form says so.
 	}
 	defer func() { _ = file.Close() }()
 	options, err := v.importOptions(&u)

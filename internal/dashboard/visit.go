@@ -116,7 +116,7 @@ func (v *visit) done(receipt operations.Receipt, err error, target, notice strin
 		notice = "This is on the log, and takes effect once the system has caught up."
 	}
 	v.setCookie(v.w, v.r, noticeCookie, notice, time.Minute)
-	http.Redirect(v.w, v.r, localPath(target), http.StatusSeeOther) //nolint:gosec // It is a path on this site.
+	http.Redirect(v.w, v.r, localPath(target), http.StatusSeeOther)
 	return nil
 }
 

@@ -153,7 +153,7 @@ type eventStream struct {
 func (s *system) stream(path, header, value string) eventStream {
 	request := must(http.NewRequestWithContext(s.context(), http.MethodGet, s.app.URL+path, nil))(s.t)
 	request.Header = http.Header{"Accept": {"text/event-stream"}, header: {value}}
-	response, err := http.DefaultClient.Do(request) //nolint:bodyclose // The test's end closes it.
+	response, err := http.DefaultClient.Do(request)
 	check(s.t, err)
 	s.t.Cleanup(func() { _ = response.Body.Close() })
 	return eventStream{s.t, bufio.NewReader(response.Body)}

@@ -44,7 +44,7 @@ func TestOpenWithTLSAndSASL(t *testing.T) {
 func TestKeysGoWhereJavaPutsThem(t *testing.T) {
 	t.Parallel()
 	for key, hash := range map[string]int32{"21": -973932308, "foobar": -790332482, "abc": 479470107} {
-		if got, want := keyHash.ForTopic("").Partition(&kgo.Record{Key: []byte(key)}, 1009), int(hash&0x7fffffff)%1009; got != want {
+		if got, want := keyHash.Partition(&kgo.Record{Key: []byte(key)}, 1009), int(hash&0x7fffffff)%1009; got != want {
 			t.Errorf("%q goes to partition %d, want %d", key, got, want)
 		}
 	}
