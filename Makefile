@@ -6,7 +6,7 @@ ARCHIVE = sendledger-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 # The linters compile as a release does, so that the two share the build cache.
 RELEASE_ENV = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 
-.PHONY: help test test-services bench bench-history bench-dashboard schemas lint services services-stop dist
+.PHONY: help test test-services chaos bench bench-history bench-dashboard schemas lint services services-stop dist
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
@@ -20,6 +20,9 @@ test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL,
 bench: ## Measure sending beside the usual design; ARGS=-h lists the flags
 	@$(RELEASE_ENV) go -C bench build -o ../.tools/bench .
 	@addresses=$$(scripts/services start) && eval "$$addresses" && exec .tools/bench $(ARGS)
+
+chaos: ## Send through faults on a cluster of its own; SHORT=1 for a short run, SEED=n for another
+	go test -count=1 -v -timeout 45m ./internal/chaos -run TestChaos -chaos $(if $(SHORT),short,full) -seed $(or $(SEED),1) $(CHAOS_FLAGS)
 
 bench-history: services ## Measure audit, export and rebuild at 100,000 and 1,000,000 events
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -run '^$$' -bench History -benchtime 1x -timeout 30m ./internal/e2e
