@@ -28,6 +28,9 @@ func (a *App) shareLogAccess(config eventlog.Config) error {
 }
 
 func requireLog(config Config) error {
+	if err := refuseMovedLog(config); err != nil {
+		return err
+	}
 	if _, err := os.Stat(filepath.Join(config.DataDir, "kafka")); err != nil && len(config.Kafka.Brokers) == 0 {
 		return fmt.Errorf("%s holds no log: pass --data with the server's data folder, or set SENDLEDGER_KAFKA_BROKERS", config.DataDir)
 	}

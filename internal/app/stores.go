@@ -51,6 +51,9 @@ func (a *App) openNode(ctx context.Context, config Config) error {
 }
 
 func (a *App) openLog(ctx context.Context, config Config) (err error) {
+	if err := refuseMovedLog(config); err != nil {
+		return err
+	}
 	kafka := config.Kafka
 	if len(kafka.Brokers) == 0 {
 		log, err := embedded.StartKafka(ctx, filepath.Join(a.dir.Path, "kafka"), config.KafkaListen)

@@ -69,6 +69,7 @@ type commands struct {
 	Audit        auditCommand        `cmd:"" help:"Decide history again, and count the sends against the limits. Exits 1 on any finding."`
 	Export       exportCommand       `cmd:"" help:"Write history as JSON Lines, CSV or Parquet."`
 	Rebuild      rebuildCommand      `cmd:"" help:"Make the projections anew from the log."`
+	MoveLog      moveLogCommand      `cmd:"" help:"Copy a stopped server's embedded log to Apache Kafka, with its offsets; safe to repeat."`
 	Heal         healCommand         `cmd:"" help:"Run both heal sweeps now."`
 	Health       healthCommand       `cmd:"" help:"Show lag, stopped partitions and records set aside. Exits 1 on trouble."`
 }

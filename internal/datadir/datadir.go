@@ -79,12 +79,12 @@ func Generated(path string) (string, error) {
 		return value, err
 	}
 	value = strings.ToLower(rand.Text() + rand.Text())
-	return value, writeDurably(path, value+"\n")
+	return value, WriteDurably(path, value+"\n")
 }
 
-// writeDurably leaves the whole file or none, also after a power cut. A log
+// WriteDurably leaves the whole file or none, also after a power cut. A log
 // whose secret key was lost could not be opened again.
-func writeDurably(path, content string) error {
+func WriteDurably(path, content string) error {
 	file, err := os.CreateTemp(filepath.Dir(path), ".new-*")
 	if err != nil {
 		return fmt.Errorf("write %s: %w", path, err)

@@ -37,7 +37,7 @@ func (d *Dir) Announce(address string) (withdraw func(), err error) {
 		err = os.MkdirAll(filepath.Dir(path), 0o700)
 	}
 	if err == nil {
-		err = writeDurably(path, d.Path)
+		err = WriteDurably(path, d.Path)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("note where the token is: %w", err)

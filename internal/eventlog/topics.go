@@ -153,6 +153,9 @@ func checkTopicSettings(resource kadm.ResourceConfig, topic domain.Topic) error 
 	}
 	for _, config := range resource.Configs {
 		if want, checked := wanted[config.Key]; checked && config.MaybeValue() != want {
+			if topic == domain.TopicPrivate {
+				return fmt.Errorf("topic %s has %s=%s, and needs %s. If sendledger move-log made it, the copy is not finished: leave the setting, and run that again", resource.Name, config.Key, config.MaybeValue(), want)
+			}
 			return fmt.Errorf("topic %s has %s=%s, and needs %s: the log is the only source of truth, and must keep what it is given", resource.Name, config.Key, config.MaybeValue(), want)
 		}
 	}

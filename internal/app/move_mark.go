@@ -1,0 +1,73 @@
+package app
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/sendledger/sendledger/internal/datadir"
+	"github.com/sendledger/sendledger/internal/logmove"
+)
+
+// moveFile lies beside the embedded log, so that it outlasts the log's deletion.
+const moveFile = "log-moved.json"
+
+type moveStage string
+
+const (
+	stageCopying moveStage = "copying"
+	// From stageVerified on, a server may be using the target, so nothing is copied to it again.
+	stageVerified moveStage = "verified"
+	stageMoved    moveStage = "moved"
+)
+
+// moveMark says how far a move has come. It is zero if none has begun.
+type moveMark struct {
+	Stage   moveStage       `json:"stage"`
+	Brokers string          `json:"brokers"`
+	Summary logmove.Summary `json:"summary"`
+}
+
+func readMoveMark(dataDir string) (mark moveMark, err error) {
+	path := filepath.Join(dataDir, moveFile)
+	content, err := os.ReadFile(path)
+	if errors.Is(err, fs.ErrNotExist) {
+		return mark, nil
+	}
+	if err == nil {
+		err = json.Unmarshal(content, &mark)
+	}
+	if err != nil {
+		return mark, fmt.Errorf("read %s: %w", path, err)
+	}
+	return mark, nil
+}
+
+func (m moveMark) write(dataDir string) error {
+	content, err := json.Marshal(m)
+	if err != nil {
+		return err
+	}
+	return datadir.WriteDurably(filepath.Join(dataDir, moveFile), string(content)+"\n")
+}
+
+// refuseMovedLog keeps a data folder off the log that it has left, and off a copy that is not finished.
+func refuseMovedLog(config Config) error {
+	mark, err := readMoveMark(config.DataDir)
+	switch {
+	case err != nil || mark.Stage == "":
+		return err
+	case mark.Stage == stageCopying:
+		return fmt.Errorf("the move of this log to %s is not finished: run sendledger move-log again. To give it up, delete %s and the target's topics",
+			mark.Brokers, filepath.Join(config.DataDir, moveFile))
+	case mark.Stage != stageMoved:
+		return fmt.Errorf("the move of this log to %s is not finished: run sendledger move-log again", mark.Brokers)
+	case len(config.Kafka.Brokers) == 0:
+		return fmt.Errorf("the log of %s has moved: set SENDLEDGER_KAFKA_BROKERS=%s. The embedded log lacks every send since, and would make them again",
+			config.DataDir, mark.Brokers)
+	}
+	return nil
+}
