@@ -123,4 +123,6 @@ func (b *batch) decide(states map[string]domain.Machine, catalog *domain.Catalog
 			b.outputs = append(b.outputs, in.Outputs(in.partition, in.offset, decision)...)
 		}
 	}
+	// Rows that are written in key order find their index pages at hand.
+	slices.SortFunc(b.Entities, func(a, b *projections.Entity) int { return cmp.Compare(a.Key, b.Key) })
 }

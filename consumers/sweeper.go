@@ -1,9 +1,7 @@
 package consumers
 
 import (
-	"bytes"
 	"context"
-	"encoding/json"
 	"maps"
 	"slices"
 	"sync"
@@ -235,13 +233,13 @@ func (p *sweepPass) repair(ctx context.Context) error {
 	for i, key := range keys {
 		r := p.candidates[key]
 		id := domain.ContactID(r.Subject)
-		state, err := json.Marshal(&r.contact)
+		matches, err := r.Matches(&r.contact)
 		switch {
 		case err != nil:
 			return err
 		case r.diverged():
 			p.record.Diverged = append(p.record.Diverged, id)
-		case wrongRows[id] || !bytes.Equal(state, r.Stored):
+		case wrongRows[id] || !matches:
 			repaired, err := p.node.Store.Repair(ctx, r.Candidate, replayed[i])
 			if err != nil {
 				return err

@@ -62,4 +62,4 @@ func (a *Account) LimitOn(day Day, action Action) (int, Reason) {
 // queueDepth bounds an account's live jobs. A deeper queue would hold campaign
 // slots for long and let early jobs overtake more urgent ones; a shallower one
 // would leave the sender waiting for the scheduler.
-func (a *Account) queueDepth() int { return 4*a.Concurrency + 4 }
+func (a *Account) queueDepth() int { return 2*a.Concurrency + 6 }

@@ -36,7 +36,7 @@ CREATE TABLE machine_states (
     topic     text COLLATE "C" NOT NULL,
     key       text COLLATE "C" NOT NULL,
     partition int   NOT NULL,
-    -- JSON, kept as bytes because only the machine reads it.
+    -- JSON, compressed when it is long. Only the machine reads it.
     state     bytea NOT NULL,
     -- Where the key's history begins, so that a replay need not read what came before.
     first_offset bigint NOT NULL,

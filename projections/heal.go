@@ -1,8 +1,8 @@
 package projections
 
 import (
+	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 
@@ -14,8 +14,17 @@ import (
 // Candidate is a contact as the projections hold it.
 type Candidate struct {
 	*Entity
-	// Stored is the state's bytes. If they do not decode, Machine is in its first state.
-	Stored []byte
+	// stored is the state's bytes. If they do not decode, Machine is in its first state.
+	stored []byte
+}
+
+// Matches reports whether the stored state is that of a machine.
+func (c Candidate) Matches(machine domain.Machine) (bool, error) {
+	var encoder stateEncoder
+	// Both are encoded now, since another release may write the same state in other bytes.
+	stored, storedErr := encoder.encode(c.Machine)
+	other, err := encoder.encode(machine)
+	return bytes.Equal(stored, other), errors.Join(storedErr, err)
 }
 
 // Candidates returns up to limit of a sweep's candidates, in the order of their ids, from after one.
@@ -26,6 +35,7 @@ func (r Reader) Candidates(ctx context.Context, workspace domain.WorkspaceID, sw
 		partition  int32
 		first      int64
 		state      []byte
+		decoder    stateDecoder
 	)
 	// Contact ids are hexadecimal, and so sort before the tilde.
 	err := r.each(ctx, "a sweep's candidates", `
@@ -35,7 +45,7 @@ func (r Reader) Candidates(ctx context.Context, workspace domain.WorkspaceID, sw
 		[]any{&key, &partition, &first, &state},
 		func() error {
 			contact := &domain.Contact{}
-			if json.Unmarshal(state, contact) != nil {
+			if decoder.decode(state, contact) != nil {
 				contact = &domain.Contact{}
 			}
 			entity := NewEntity(key, partition, contact)
@@ -69,7 +79,7 @@ func (s *Store) Repair(ctx context.Context, candidate Candidate, replayed *Entit
 	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		var unchanged bool
 		err := tx.QueryRow(ctx, `SELECT true FROM machine_states WHERE topic = $1 AND key = $2 AND state = $3 FOR UPDATE`,
-			domain.TopicEnrollments, candidate.Key, candidate.Stored).Scan(&unchanged)
+			domain.TopicEnrollments, candidate.Key, candidate.stored).Scan(&unchanged)
 		if err != nil {
 			return err
 		}

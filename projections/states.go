@@ -4,7 +4,6 @@ import (
 	"context"
 	"fmt"
 
-	"github.com/goccy/go-json"
 	"github.com/jackc/pgx/v5"
 
 	"github.com/sendledger/sendledger/domain"
@@ -13,8 +12,9 @@ import (
 // States returns the stored machines of a topic by key. A key with no history is absent.
 func (r Reader) States(ctx context.Context, topic domain.Topic, keys []string) (map[string]domain.Machine, error) {
 	var (
-		key   string
-		state []byte
+		key     string
+		state   []byte
+		decoder stateDecoder
 	)
 	states := make(map[string]domain.Machine, len(keys))
 	if len(keys) == 0 {
@@ -24,7 +24,7 @@ func (r Reader) States(ctx context.Context, topic domain.Topic, keys []string) (
 		[]any{topic, keys}, []any{&key, &state},
 		func() error {
 			states[key] = domain.NewMachine(topic)
-			return json.Unmarshal(state, states[key])
+			return decoder.decode(state, states[key])
 		})
 	return states, err
 }
@@ -56,13 +56,14 @@ func (r Reader) AccountStates(ctx context.Context, partitions []int32) ([]*Entit
 		key       string
 		partition int32
 		state     []byte
+		decoder   stateDecoder
 	)
 	err := r.each(ctx, "account states", `SELECT key, partition, state FROM machine_states WHERE topic = $1 AND partition = ANY($2)`,
 		[]any{domain.TopicSends, partitions}, []any{&key, &partition, &state},
 		func() error {
 			entity := NewEntity(key, partition, &domain.AccountState{})
 			entities = append(entities, entity)
-			return json.Unmarshal(state, entity.Machine)
+			return decoder.decode(state, entity.Machine)
 		})
 	return entities, err
 }
@@ -70,9 +71,10 @@ func (r Reader) AccountStates(ctx context.Context, partitions []int32) ([]*Entit
 // EachState visits every machine of a workspace, in the order of topic and key.
 func (r Reader) EachState(ctx context.Context, workspace domain.WorkspaceID, visit func(domain.Route, domain.Machine)) error {
 	var (
-		topic domain.Topic
-		key   string
-		state []byte
+		topic   domain.Topic
+		key     string
+		state   []byte
+		decoder stateDecoder
 	)
 	// A zero is the character after the slash.
 	return r.each(ctx, "machine states", `
@@ -80,7 +82,7 @@ func (r Reader) EachState(ctx context.Context, workspace domain.WorkspaceID, vis
 		[]any{domain.Topics(), workspace}, []any{&topic, &key, &state},
 		func() error {
 			machine := domain.NewMachine(topic)
-			err := json.Unmarshal(state, machine)
+			err := decoder.decode(state, machine)
 			visit(domain.Route{Topic: topic, Subject: key[len(workspace)+1:]}, machine)
 			return err
 		})
@@ -108,8 +110,9 @@ var stateColumns = columns[stateRow]{
 
 func queueStates(batch *pgx.Batch, topic domain.Topic, entities []*Entity) error {
 	rows := make([]stateRow, len(entities))
+	var encoder stateEncoder
 	for i, entity := range entities {
-		state, err := json.Marshal(entity.Machine)
+		state, err := encoder.encode(entity.Machine)
 		if err != nil {
 			return fmt.Errorf("encode the state of %s: %w", entity.Key, err)
 		}

@@ -1,6 +1,7 @@
 package schemas_test
 
 import (
+	"encoding/json"
 	"errors"
 	"strings"
 	"testing"
@@ -38,6 +39,10 @@ func TestForeignAndNewerRecordsAreToldApart(t *testing.T) {
 		{`"id":"caps`, `"id":"\u0000`, schemas.ErrForeign},
 		{`"id":"caps`, `"id":"\\u0000`, nil},
 		{`"data":{`, `"later":1,"data":{"later":1,`, nil},
+		{`{"specversion"`, `{"later":{"type":"sendledger.account.paused.v1"},"specversion"`, nil},
+		{`"type":`, `"type" : `, nil},
+		{`"data":`, `"other":`, schemas.ErrForeign},
+		{`}}`, `}} x`, schemas.ErrForeign},
 		{".v1", ".v2", schemas.ErrNewer},
 		{`"rules":1`, `"rules":2`, schemas.ErrNewer},
 	} {
@@ -46,4 +51,19 @@ func TestForeignAndNewerRecordsAreToldApart(t *testing.T) {
 			t.Errorf("with %s: %v, want %v", test.replacement, err, test.want)
 		}
 	}
+}
+
+// Anyone who may write to a topic can put any bytes before the decoder.
+func FuzzWhatDecodesIsJSONAndEncodesAgain(f *testing.F) {
+	f.Add([]byte(paused))
+	f.Add([]byte(strings.NewReplacer("campaign.paused", "slot.granted", `{"campaign":"intro"}`, `{"job":{"id":"a-1","step":"1","day":"2027-03-01","thread":{"first":"1"}}}`).Replace(paused)))
+	f.Fuzz(func(t *testing.T, value []byte) {
+		envelope, err := schemas.Decode(value)
+		if err != nil {
+			return
+		}
+		if again, err := schemas.Encode(envelope); err != nil || !json.Valid(value) || !json.Valid(again) {
+			t.Fatalf("%q became %q, %v", value, again, err)
+		}
+	})
 }
