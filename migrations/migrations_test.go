@@ -1,0 +1,29 @@
+package migrations_test
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+// A database that has run a migration never runs it again, so an edit would not reach it.
+func TestNoMigrationIsEdited(t *testing.T) {
+	t.Parallel()
+	hashes := map[string]string{
+		"00001_projections.sql": "22ac55345ab185c3",
+		"00002_kept.sql":        "aedac7fc98cd17cf",
+	}
+	names, err := filepath.Glob("*.sql")
+	if err != nil || len(names) < len(hashes) {
+		t.Fatalf("migrations are missing: %v, %v", names, err)
+	}
+	for _, name := range names {
+		content, err := os.ReadFile(name)
+		sum := sha256.Sum256(content)
+		if hash := hex.EncodeToString(sum[:8]); err != nil || hash != hashes[name] {
+			t.Errorf("%s has the hash %s (%v): list it here if it is new, and otherwise add a migration", name, hash, err)
+		}
+	}
+}
