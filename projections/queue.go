@@ -14,6 +14,7 @@ func (r Reader) Lanes(ctx context.Context, workspace domain.WorkspaceID) ([]doma
 		heads []domain.LaneHead
 		h     domain.LaneHead
 	)
+	// With the workspace in the row comparison too, PostgreSQL would start each hop at the workspace's first entry.
 	err := r.each(ctx, "the queue's lanes", `
 		WITH RECURSIVE heads AS (
 			(SELECT campaign, action, account, priority, retry, follow_up, due_at FROM enrollments
@@ -23,8 +24,8 @@ func (r Reader) Lanes(ctx context.Context, workspace domain.WorkspaceID) ([]doma
 			SELECT next.* FROM heads h, LATERAL (
 				SELECT campaign, action, account, priority, retry, follow_up, due_at FROM enrollments
 				WHERE workspace = $1 AND due_at IS NOT NULL
-				  AND (workspace, campaign, action, account, priority, retry, follow_up, due_at)
-				    > ($1, h.campaign, h.action, h.account, h.priority, h.retry, h.follow_up, 'infinity')
+				  AND (campaign, action, account, priority, retry, follow_up, due_at)
+				    > (h.campaign, h.action, h.account, h.priority, h.retry, h.follow_up, 'infinity')
 				ORDER BY campaign, action, account, priority, retry, follow_up, due_at LIMIT 1) next)
 		SELECT * FROM heads`,
 		[]any{workspace}, []any{&h.Campaign, &h.Action, &h.Account, &h.Priority, &h.Retry, &h.FollowUp, &h.Due},
