@@ -1,7 +1,9 @@
 package consumers
 
 import (
+	"cmp"
 	"context"
+	"strconv"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -14,7 +16,7 @@ const scrapeTimeout = 3 * time.Second
 
 var (
 	enrollmentsGauge = prometheus.NewDesc("sendledger_enrollments", "Enrollments of all workspaces, by status.", []string{"status"}, nil)
-	queueGauge       = prometheus.NewDesc("sendledger_queue_depth", "Queued enrollments that are due by the end of this hour.", nil, nil)
+	queueGauge       = prometheus.NewDesc("sendledger_queue_depth", "Queued enrollments that are due by the end of this hour.", []string{"priority"}, nil)
 	unconfirmedGauge = prometheus.NewDesc("sendledger_unconfirmed_sends", "Campaign sends whose outcome is not known.", nil, nil)
 	lagGauge         = prometheus.NewDesc("sendledger_lag_records", "Records on the log that the projections do not show yet.", []string{"topic"}, nil)
 	storeGauge       = prometheus.NewDesc("sendledger_store_up", "Whether this process could read a store just now.", []string{"store"}, nil)
@@ -41,15 +43,19 @@ func (g Gauges) Collect(out chan<- prometheus.Metric) {
 		gauge(storeGauge, map[bool]int{true: 1}[report(ctx) == nil], store)
 	}
 	read("postgres", func(ctx context.Context) error {
-		byStatus, due, unconfirmed, err := g.Node.Store.InstallationCounts(ctx, g.Node.Clock.Now())
+		byStatus, unconfirmed, countsErr := g.Node.Store.InstallationCounts(ctx)
+		depth, depthErr := g.Node.Store.QueueDepth(ctx, g.Node.Clock.Now())
+		if err := cmp.Or(countsErr, depthErr); err != nil {
+			return err
+		}
 		for status, n := range byStatus {
 			gauge(enrollmentsGauge, n, string(status))
 		}
-		if err == nil {
-			gauge(queueGauge, due)
-			gauge(unconfirmedGauge, unconfirmed)
+		for priority, n := range depth {
+			gauge(queueGauge, n, strconv.Itoa(priority))
 		}
-		return err
+		gauge(unconfirmedGauge, unconfirmed)
+		return nil
 	})
 	read("kafka", func(ctx context.Context) error {
 		projected := g.Node.Progress.Offsets()

@@ -19,6 +19,7 @@ const (
 	// A request that changes nothing would otherwise be repeated as fast as the log takes it.
 	maxRepeatedPasses = 3
 	repeatedPassPause = time.Minute
+	queueLogPause     = time.Minute
 )
 
 // Scheduler requests jobs for due enrollments, and only as many as fit. It
@@ -29,8 +30,8 @@ type Scheduler struct {
 	barrier   barrier
 	composers Composers
 
-	leasedAt time.Time
-	last     map[domain.WorkspaceID]*lastAsk
+	leasedAt, loggedAt time.Time
+	last               map[domain.WorkspaceID]*lastAsk
 }
 
 type lastAsk struct {
@@ -77,8 +78,21 @@ func (s *Scheduler) pass(ctx context.Context) (wake time.Time, err error) {
 		}
 		wake = domain.Sooner(wake, p.wake)
 	}
+	if len(asks) > 0 {
+		s.logQueue(ctx, now)
+	}
 	_, err = s.node.Log.Append(ctx, asks...)
 	return wake, err
+}
+
+func (s *Scheduler) logQueue(ctx context.Context, now time.Time) {
+	if now.Sub(s.loggedAt) < queueLogPause {
+		return
+	}
+	s.loggedAt = now
+	if depth, err := s.node.Store.QueueDepth(ctx, now); err == nil {
+		s.node.Logger.Info("scheduling", "accepted", depth[domain.PriorityAccepted], "late_accepts", depth[domain.PriorityLateAccept], "others", depth[domain.PriorityNormal])
+	}
 }
 
 // lead blocks until this node holds the lease. An idle scheduler lets it lapse.

@@ -73,6 +73,10 @@ func (c *Contact) Step(in Input, catalog *Catalog) (Decision, error) {
 		t.suppress(cmp.Or(event.Reason, ReasonSuppressed))
 	case ContactBounced:
 		t.bounce(event)
+	case ContactRemoved:
+		if e := c.Enrollment(event.Campaign); e != nil {
+			t.stop(e, ReasonRemoved)
+		}
 	case ContactPaused:
 		c.Paused = true
 	case ContactResumed:
@@ -175,12 +179,16 @@ func (t *turn) reply(id string) {
 
 func (t *turn) stopAll(reason Reason) {
 	for _, e := range t.Enrollments {
-		if !e.Invite.TimedOutAt.IsZero() {
-			e.Invite.Silenced = true
-		}
-		if !e.Status.Ended() {
-			t.end(e, StatusStopped, reason, "")
-		}
+		t.stop(e, reason)
+	}
+}
+
+func (t *turn) stop(e *Enrollment, reason Reason) {
+	if !e.Invite.TimedOutAt.IsZero() {
+		e.Invite.Silenced = true
+	}
+	if !e.Status.Ended() {
+		t.end(e, StatusStopped, reason, "")
 	}
 }
 

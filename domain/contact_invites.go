@@ -16,7 +16,7 @@ type Invite struct {
 	Messaged bool `json:"messaged,omitempty"`
 	// FollowUpOnly ends the enrollment after the current step, a late accept's one follow-up.
 	FollowUpOnly bool `json:"follow_up_only,omitempty"`
-	// Silenced says that a reply or an opt-out came after the timeout.
+	// Silenced says that a reply, an opt-out or a removal came after the timeout.
 	Silenced bool `json:"silenced,omitempty"`
 }
 

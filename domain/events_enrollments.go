@@ -40,6 +40,13 @@ type ContactSuppressed struct {
 	Reason Reason `json:"reason,omitempty"`
 }
 
+// ContactRemoved stops a contact's sequence in one campaign. The enrollment stays,
+// so that importing the list again does not start it over.
+type ContactRemoved struct {
+	Contact  ContactID  `json:"contact"`
+	Campaign CampaignID `json:"campaign"`
+}
+
 // ContactPaused holds every sequence of a contact until it is resumed.
 type ContactPaused struct {
 	Contact ContactID `json:"contact"`
@@ -192,6 +199,7 @@ func (e ContactUpdated) Route() Route      { return e.Contact.Route() }
 func (e ContactConnected) Route() Route    { return e.Contact.Route() }
 func (e ContactReplied) Route() Route      { return e.Contact.Route() }
 func (e ContactSuppressed) Route() Route   { return e.Contact.Route() }
+func (e ContactRemoved) Route() Route      { return e.Contact.Route() }
 func (e ContactPaused) Route() Route       { return e.Contact.Route() }
 func (e ContactResumed) Route() Route      { return e.Contact.Route() }
 func (e ContactAway) Route() Route         { return e.Contact.Route() }

@@ -71,6 +71,7 @@ const (
 	ReasonComplained     Reason = "complained"
 	ReasonBounced        Reason = "bounced"
 	ReasonSoftBounces    Reason = "soft_bounces"
+	ReasonRemoved        Reason = "removed"
 	ReasonContactPaused  Reason = "contact_paused"
 	ReasonAway           Reason = "away"
 	ReasonCancelled      Reason = "cancelled"
@@ -129,6 +130,7 @@ var reasonTexts = map[Reason]string{
 	ReasonComplained:       "the contact reported a mail as spam",
 	ReasonBounced:          "the address bounced for good",
 	ReasonSoftBounces:      "mail to the contact keeps coming back",
+	ReasonRemoved:          "an operator removed the contact from the campaign",
 	ReasonContactPaused:    "an operator paused the contact",
 	ReasonAway:             "an auto-reply says that the contact is away",
 	ReasonCancelled:        "an operator cancelled it",

@@ -43,6 +43,8 @@ func appendJournal(journal []byte, at time.Time, event domain.Event) []byte {
 		e = ofJob(event.JobEnd)
 	case domain.SlotDenied:
 		e = ofJob(domain.JobEnd{Job: event.Job, Reason: event.Reason})
+	case domain.ContactRemoved:
+		e.Campaign = event.Campaign
 	case domain.ContactEnrolled:
 		e.Campaign = event.Campaign
 	case domain.EnrollmentEnded:

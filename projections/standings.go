@@ -115,10 +115,18 @@ func (r Reader) StepCounts(ctx context.Context, workspace domain.WorkspaceID, ca
 }
 
 // InstallationCounts counts the enrollments of every workspace by status, and the unconfirmed sends.
-func (r Reader) InstallationCounts(ctx context.Context, now time.Time) (byStatus map[domain.Status]int, overdue, unconfirmed int, err error) {
+func (r Reader) InstallationCounts(ctx context.Context) (byStatus map[domain.Status]int, unconfirmed int, err error) {
 	err = r.row(ctx, "the installation's counts", `
 		SELECT (SELECT coalesce(jsonb_object_agg(status, n), '{}') FROM (SELECT status, sum(enrollments) n FROM enrollment_counts GROUP BY 1) s),
-			(SELECT coalesce(sum(enrollments), 0) FROM enrollment_counts WHERE status = 'queued' AND due_hour BETWEEN 1 AND $1),
-			(SELECT count(*) FROM enrollments WHERE doubt IS NOT NULL)`, []any{hourOf(now)}, &byStatus, &overdue, &unconfirmed)
-	return byStatus, overdue, unconfirmed, err
+			(SELECT count(*) FROM enrollments WHERE doubt IS NOT NULL)`, nil, &byStatus, &unconfirmed)
+	return byStatus, unconfirmed, err
+}
+
+// QueueDepth counts, for each priority class, the queued enrollments of every workspace that are due by the end of the hour.
+func (r Reader) QueueDepth(ctx context.Context, now time.Time) (depth [domain.PriorityNormal + 1]int, err error) {
+	var priority, n int
+	err = r.each(ctx, "the queue's depth", `
+		SELECT priority, sum(enrollments)::bigint FROM enrollment_counts WHERE status = 'queued' AND due_hour BETWEEN 1 AND $1 GROUP BY 1`,
+		[]any{hourOf(now)}, []any{&priority, &n}, func() error { depth[priority] = n; return nil })
+	return depth, err
 }

@@ -122,6 +122,11 @@ channels:
         summary: contact.paused holds every sequence of a contact until it is resumed.
         payload:
           $ref: ./json/sendledger.contact.paused.v1.json
+      sendledger.contact.removed.v1:
+        name: sendledger.contact.removed.v1
+        summary: contact.removed stops a contact's sequence in one campaign. The enrollment stays, so that importing the list again does not start it over.
+        payload:
+          $ref: ./json/sendledger.contact.removed.v1.json
       sendledger.contact.replied.v1:
         name: sendledger.contact.replied.v1
         summary: contact.replied stops every sequence that the contact is in.

@@ -94,6 +94,7 @@ func EventTypes() []EventType {
 		fact[domain.ContactConnected]("contact.connected.v1"),
 		fact[domain.ContactReplied]("contact.replied.v1"),
 		fact[domain.ContactSuppressed]("contact.suppressed.v1"),
+		fact[domain.ContactRemoved]("contact.removed.v1"),
 		fact[domain.ContactPaused]("contact.paused.v1"),
 		fact[domain.ContactResumed]("contact.resumed.v1"),
 		fact[domain.ContactAway]("contact.away.v1"),

@@ -137,6 +137,14 @@ func (r routes) register() {
 			}
 			return w.Why(ctx, in.Campaign, in.Address)
 		})
+	route(r, operator, post, "/campaigns/{campaign}/removals", "remove-contact", "Stop a contact's sequence in one campaign",
+		func(ctx context.Context, w workspace, in *struct {
+			CampaignPath
+			Body AddressRequest
+		},
+		) (operations.Receipt, error) {
+			return w.RemoveContact(ctx, in.Campaign, in.Body.Address)
+		})
 	route(r, operator, post, "/campaigns/{campaign}/enrollments", "enroll", "Enroll contacts; safe to repeat",
 		func(ctx context.Context, w workspace, in *struct {
 			CampaignPath

@@ -134,10 +134,11 @@ func (c *enrollCommand) Run(ctx context.Context, s *shared) error {
 }
 
 type contactsCommand struct {
-	Check  checkCommand        `cmd:"" help:"Read a file as enroll would. Needs no server."`
-	Pause  pauseContactCommand `cmd:"" help:"Hold all of a contact's sequences."`
-	Resume pauseContactCommand `cmd:"" help:"Resume them, and end the hold of an auto-reply."`
-	Erase  eraseCommand        `cmd:"" help:"Remove a person's details for good. Their addresses stay suppressed."`
+	Check  checkCommand         `cmd:"" help:"Read a file as enroll would. Needs no server."`
+	Pause  pauseContactCommand  `cmd:"" help:"Hold all of a contact's sequences."`
+	Resume pauseContactCommand  `cmd:"" help:"Resume them, and end the hold of an auto-reply."`
+	Remove removeContactCommand `cmd:"" help:"Stop a contact's sequence in one campaign, for good."`
+	Erase  eraseCommand         `cmd:"" help:"Remove a person's details for good. Their addresses stay suppressed."`
 }
 
 type pauseContactCommand struct {
@@ -150,6 +151,18 @@ func (c *pauseContactCommand) Run(ctx context.Context, s *shared, command *kong.
 		return server.PauseContact(ctx, c.Address, paused)
 	},
 		func(out io.Writer, _ operations.Receipt) { report.Paused(out, c.Address, paused) })
+}
+
+type removeContactCommand struct {
+	Campaign domain.CampaignID `arg:"" help:"The campaign's id."`
+	Address  string            `arg:"" help:"Any address of the contact."`
+}
+
+func (c *removeContactCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) (operations.Receipt, error) {
+		return server.RemoveContact(ctx, c.Campaign, c.Address)
+	},
+		func(out io.Writer, _ operations.Receipt) { report.Removed(out, c.Address, c.Campaign) })
 }
 
 type checkCommand struct {

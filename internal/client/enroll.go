@@ -22,3 +22,8 @@ func (c Client) EnrollRows(ctx context.Context, id domain.CampaignID, rows iter.
 func (c Client) PauseContact(ctx context.Context, address string, paused bool) (operations.Receipt, error) {
 	return post[operations.Receipt](ctx, c, "/contacts"+verb(paused), api.AddressRequest{Address: address})
 }
+
+// RemoveContact stops the sequence of the contact with an address in one campaign.
+func (c Client) RemoveContact(ctx context.Context, id domain.CampaignID, address string) (operations.Receipt, error) {
+	return post[operations.Receipt](ctx, c, campaignPath(id)+"/removals", api.AddressRequest{Address: address})
+}

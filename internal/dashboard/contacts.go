@@ -61,7 +61,7 @@ var eventLooks = map[string][2]string{
 	"send.unconfirmed": {"warn", "Unconfirmed"}, "send.settled": {"plain", "Settled"}, "step.held": {"warn", "Held"}, "step.skipped": {"plain", "Step skipped"},
 	"contact.replied": {"busy", "Replied"}, "contact.away": {"warn", "Auto-reply"}, "contact.bounced": {"bad", "Bounced"}, "contact.suppressed": {"bad", "Suppressed"},
 	"invite.accepted": {"good", "Invitation accepted"}, "invite.timed_out": {"plain", "Invitation not accepted in time"},
-	"contact.paused": {"warn", "Paused"}, "contact.resumed": {"plain", "Resumed"},
+	"contact.removed": {"warn", "Removed"}, "contact.paused": {"warn", "Paused"}, "contact.resumed": {"plain", "Resumed"},
 }
 
 func (p contactPage) describe(entry projections.JournalEntry) timelineEntry {
@@ -92,6 +92,8 @@ func changeContact(v *visit) error {
 		return pageError{http.StatusConflict, "The contact is erased."}
 	case verb == "pause" || verb == "resume":
 		receipt, err = w.PauseContact(v.ctx(), addresses[0], verb == "pause")
+	case verb == "remove":
+		receipt, err = w.RemoveContact(v.ctx(), domain.CampaignID(v.field("campaign")), addresses[0])
 	case verb == "suppress":
 		receipt, err = w.Suppress(v.ctx(), addresses[0])
 	case verb == "erase":
@@ -99,7 +101,7 @@ func changeContact(v *visit) error {
 	default:
 		return notFound(v)
 	}
-	return v.done(receipt, err, "/contacts/"+v.id(), cmp.Or(map[string]string{"suppress": "Suppressed for good.", "erase": "Erased, and suppressed for good."}[verb], pausedNotice(verb == "pause")))
+	return v.done(receipt, err, "/contacts/"+v.id(), cmp.Or(map[string]string{"remove": "Removed from the campaign.", "suppress": "Suppressed for good.", "erase": "Erased, and suppressed for good."}[verb], pausedNotice(verb == "pause")))
 }
 
 func suppressEntries(v *visit) error {

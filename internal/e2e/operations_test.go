@@ -37,7 +37,7 @@ func TestRolesSplitTheWorkOverProcesses(t *testing.T) {
 	status, _ := s.fetch(http.MethodGet, senders.URL+"/api/v1/campaigns", "", "Authorization", "Bearer "+token)
 	equal(t, "the API of a process without that role", status, http.StatusNotFound)
 	_, metrics := s.fetch(http.MethodGet, senders.URL+"/metrics", "", "Authorization", "Bearer "+token)
-	contains(t, "metrics", metrics, "sendledger_queue_depth 3\n", "sendledger_unconfirmed_sends 0\n", `sendledger_enrollments{status="finished"} 5`,
+	contains(t, "metrics", metrics, `sendledger_queue_depth{priority="0"} 0`, `sendledger_queue_depth{priority="2"} 3`, "sendledger_unconfirmed_sends 0\n", `sendledger_enrollments{status="finished"} 5`,
 		`sendledger_provider_call_seconds_count{action="email"} 5`, "sendledger_job_wait_seconds_count 5", `sendledger_lag_records{topic="sends"}`, `sendledger_store_up{store="kafka"} 1`)
 }
 

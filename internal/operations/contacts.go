@@ -65,3 +65,18 @@ func (w Workspace) PauseContact(ctx context.Context, contactAddress string, paus
 	}
 	return w.record(ctx, domain.ContactResumed{Contact: id})
 }
+
+// RemoveContact stops a contact's sequence in one campaign for good, and is safe to repeat.
+func (w Workspace) RemoveContact(ctx context.Context, campaign domain.CampaignID, contactAddress string) (Receipt, error) {
+	if _, _, err := w.campaign(ctx, campaign); err != nil {
+		return Receipt{}, err
+	}
+	id, contact, err := w.contactAt(ctx, w.Node.Store.Reader, contactAddress)
+	if err != nil {
+		return Receipt{}, err
+	}
+	if contact.Enrollment(campaign) == nil {
+		return Receipt{}, refuse(ErrNotFound, "nobody with that address is enrolled in %s", campaign)
+	}
+	return w.record(ctx, domain.ContactRemoved{Contact: id, Campaign: campaign})
+}

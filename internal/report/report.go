@@ -95,6 +95,11 @@ func Paused(out io.Writer, what string, paused bool) {
 	}
 }
 
+// Removed confirms that a contact has left a campaign.
+func Removed(out io.Writer, address string, campaign domain.CampaignID) {
+	linef(out, "%s is removed from %s. Only a call that was already under way can still leave.", address, campaign)
+}
+
 // Unconfirmed prints the sends whose outcome is not known.
 func Unconfirmed(out io.Writer, sends []operations.UnconfirmedSend) {
 	if len(sends) == 0 {
