@@ -33,6 +33,7 @@ func TestRolesSplitTheWorkOverProcesses(t *testing.T) {
 	senders := start(app.RoleSenders)
 	s.until("the cap is used up", func() bool { return s.status("intro").Sent == 5 })
 	s.wantMails(5)
+	contains(t, "the scheduler's log", s.logs.String(), "msg=scheduling accepted=0 late_accepts=0 others=")
 
 	status, _ := s.fetch(http.MethodGet, senders.URL+"/api/v1/campaigns", "", "Authorization", "Bearer "+token)
 	equal(t, "the API of a process without that role", status, http.StatusNotFound)
