@@ -11,8 +11,12 @@ RELEASE_ENV = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
-test: ## Run every test, with the race detector, on embedded stores
-	go test -race -timeout 15m ./...
+# These run on one goroutine each, and take ten times as long under the race detector.
+SERIAL_TESTS = TestNoFaultBreaksALimit|TestAuditPassesEvery|TestOversizedMail
+
+test: ## Run every test on embedded stores, with the race detector
+	go test -race -timeout 20m -skip '$(SERIAL_TESTS)' ./...
+	go test -run '$(SERIAL_TESTS)' ./internal/simulation ./internal/inbound
 
 test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL, Redis, Dovecot and Chromium
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -race -count=1 -timeout 15m ./internal/e2e
