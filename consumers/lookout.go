@@ -13,7 +13,8 @@ import (
 )
 
 const (
-	// lookoutRest keeps a busy system from planning reads after every commit.
+	// Every commit brings on a pass, so each is followed by a rest of some times its length, up to lookoutRest.
+	restPerWork = 4
 	lookoutRest = 100 * time.Millisecond
 	// failedReadPause follows a read that failed in a way that rests no account.
 	failedReadPause = 5 * time.Minute
@@ -34,7 +35,7 @@ type Lookout struct {
 	composers Composers
 	providers providerPool
 	reading   sync.WaitGroup
-	passedAt  time.Time
+	restUntil time.Time
 	// nextSearch holds when to look for each unconfirmed send again.
 	nextSearch map[domain.JobID]time.Time
 
@@ -89,9 +90,9 @@ func (l *Lookout) pass(ctx context.Context) (wake time.Time, err error) {
 		}
 		select {
 		case <-ctx.Done():
-		case <-time.After(lookoutRest - time.Since(l.passedAt)):
+		case <-time.After(time.Until(l.restUntil)):
 		}
-		l.passedAt = time.Now()
+		began := time.Now()
 		w := watch{Lookout: l, id: id, workspace: workspace, now: l.node.Clock.Now(), free: map[domain.AccountID]*domain.AccountState{}}
 		for _, step := range []func(context.Context) error{w.findFree, w.search, w.poll, w.lookAhead} {
 			if err := step(ctx); err != nil {
@@ -101,7 +102,7 @@ func (l *Lookout) pass(ctx context.Context) (wake time.Time, err error) {
 				break
 			}
 		}
-		wake = domain.Sooner(wake, w.wake)
+		wake, l.restUntil = domain.Sooner(wake, w.wake), time.Now().Add(min(restPerWork*time.Since(began), lookoutRest))
 	}
 	return wake, nil
 }
