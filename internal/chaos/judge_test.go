@@ -63,12 +63,15 @@ func (e evidence) deliveries() map[message]int {
 func (e evidence) judgeDailyLimits() (f findings) {
 	delivered, doubted, total := map[dailyLimit]int{}, map[dailyLimit]int{}, 0
 	for _, c := range e.calls {
-		if !c.delivered {
-			continue
-		}
-		total++
 		for _, limit := range e.work.limitsOf(campaignOf(c.message), c.account, domain.DayOf(c.at)) {
-			delivered[limit]++
+			if c.delivered {
+				delivered[limit]++
+			} else if c.dropped {
+				doubted[limit]++
+			}
+		}
+		if c.delivered {
+			total++
 		}
 	}
 	for _, job := range e.doubts {
@@ -83,7 +86,7 @@ func (e evidence) judgeDailyLimits() (f findings) {
 	}
 	for limit := range e.mustFill {
 		if delivered[limit]+doubted[limit] < limit.most {
-			f.addf("not filled: %s delivered %d of %d on %s, with %d unconfirmed", limit.of, delivered[limit], limit.most, limit.day, doubted[limit])
+			f.addf("not filled: %s delivered %d of %d on %s, with %d unconfirmed or dropped as repeats", limit.of, delivered[limit], limit.most, limit.day, doubted[limit])
 		}
 	}
 	if total < e.work.leastSends {

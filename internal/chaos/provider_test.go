@@ -31,6 +31,8 @@ type call struct {
 	at        time.Time
 	skew      time.Duration
 	delivered bool
+	// dropped marks a repeat that was answered as sent, since its key had been delivered. It takes a slot all the same.
+	dropped bool
 }
 
 // answer is how the gateway treats a call. With no status it hangs, and then drops the connection.
@@ -119,7 +121,7 @@ func (p *provider) record(account domain.AccountID, m message, key string) answe
 		p.keys[key], p.reached[m.to] = key != "", true
 		p.delivered[account]++
 	}
-	p.calls = append(p.calls, call{message: m, account: account, at: p.world.now(), skew: p.world.skew(), delivered: delivered})
+	p.calls = append(p.calls, call{message: m, account: account, at: p.world.now(), skew: p.world.skew(), delivered: delivered, dropped: !delivered && a.delivers && a.status == accepted.status})
 	select {
 	case p.called <- struct{}{}:
 	default:
