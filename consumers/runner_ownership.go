@@ -2,6 +2,7 @@ package consumers
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -63,6 +64,10 @@ func (s *session) load(ctx context.Context, partitions []int32) (cursors []proje
 		return nil, nil, err
 	}
 	cursors = slices.DeleteFunc(cursors, func(c projections.Cursor) bool { return !slices.Contains(partitions, c.Partition) })
+	// A partition without a cursor would be owned and never read.
+	if len(cursors) < len(partitions) {
+		return nil, nil, fmt.Errorf("open the cursors of %s: a rebuild emptied them: %w", s.Topic, projections.ErrStaleOwner)
+	}
 	if domain.NewMachine(s.Topic) != nil {
 		// The states may name revisions that only their last owner had read.
 		_, err = s.Node.CurrentCatalog(ctx)
