@@ -69,7 +69,7 @@ func (c *storedClient) identity() (phone, lid types.JID) { return c.Store.GetJID
 func (c *storedClient) remember(jid types.JID, _, _ string) bool {
 	ctx, cancel := context.WithTimeout(context.Background(), storeTimeout)
 	defer cancel()
-	if err := c.devices.remember(ctx, c.owner, jid); err != nil {
+	if err := c.devices.remember(ctx, c.owner, jid, c.Store); err != nil {
 		c.logger.Error("cannot store the WhatsApp pairing", "error", err)
 		return false
 	}

@@ -18,6 +18,7 @@ import (
 	"go.mau.fi/whatsmeow/types"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/keyring"
 	"github.com/sendledger/sendledger/internal/providers"
 )
 
@@ -29,19 +30,21 @@ const (
 	// upgradeLock is "whatsapp" in ASCII.
 	upgradeLock int64 = 0x7768617473617070
 
-	// A row counts only while whatsmeow has keys for its JID.
+	// A row counts only while whatsmeow has a device with its JID.
 	createAccountDevices = `CREATE TABLE IF NOT EXISTS account_devices (
 		workspace text NOT NULL,
 		account   text NOT NULL,
 		jid       text NOT NULL,
+		sealed    bytea NOT NULL,
 		PRIMARY KEY (workspace, account))`
 )
 
 // Devices keeps the pairing keys of every account, and which device is whose.
 type Devices struct {
-	db     *sql.DB
-	keys   *sqlstore.Container
-	logger *slog.Logger
+	db      *sql.DB
+	store   *sqlstore.Container
+	keyring *keyring.Keyring
+	logger  *slog.Logger
 }
 
 type owner struct {
@@ -50,7 +53,7 @@ type owner struct {
 }
 
 // OpenDevices creates or upgrades the schema whatsapp. Several nodes may do so at once.
-func OpenDevices(ctx context.Context, databaseURL string, logger *slog.Logger) (*Devices, error) {
+func OpenDevices(ctx context.Context, databaseURL string, keys *keyring.Keyring, logger *slog.Logger) (*Devices, error) {
 	config, err := pgx.ParseConfig(databaseURL)
 	if err != nil {
 		return nil, fmt.Errorf("open the WhatsApp device store: %w", err)
@@ -61,7 +64,7 @@ func OpenDevices(ctx context.Context, databaseURL string, logger *slog.Logger) (
 	silenceLibsignal()
 	db := stdlib.OpenDB(*config)
 	db.SetMaxOpenConns(poolSize)
-	d := &Devices{db: db, keys: sqlstore.NewWithDB(db, "postgres", redactedLog{logger}), logger: logger}
+	d := &Devices{db: db, store: sqlstore.NewWithDB(db, "postgres", redactedLog{logger}), keyring: keys, logger: logger}
 	if err := d.upgrade(ctx); err != nil {
 		d.Close()
 		return nil, fmt.Errorf("prepare the WhatsApp device store: %w", err)
@@ -84,7 +87,7 @@ func (d *Devices) upgrade(ctx context.Context) error {
 			return err
 		}
 	}
-	return d.keys.Upgrade(ctx)
+	return d.store.Upgrade(ctx)
 }
 
 // Close ends the database connections. Close the accounts first.
@@ -104,30 +107,46 @@ func (d *Devices) Account(ctx context.Context, workspace domain.WorkspaceID, acc
 
 // load returns the owner's paired device, or else a new one, which has no ID.
 func (d *Devices) load(ctx context.Context, who owner) (*store.Device, error) {
-	var jid types.JID
-	err := d.db.QueryRowContext(ctx, "SELECT jid FROM account_devices WHERE workspace = $1 AND account = $2",
-		who.workspace, who.account).Scan(&jid)
-	if errors.Is(err, sql.ErrNoRows) {
-		return d.keys.NewDevice(), nil
-	} else if err != nil {
+	device, err := d.paired(ctx, who)
+	if err != nil {
 		return nil, err
 	}
-	device, err := d.keys.GetDevice(ctx, jid)
-	if err == nil && device == nil {
-		device = d.keys.NewDevice()
+	if device == nil {
+		device = d.store.NewDevice()
+	}
+	device.Container = withoutKeys{d.store}
+	return device, nil
+}
+
+// paired returns nil if the owner has no device.
+func (d *Devices) paired(ctx context.Context, who owner) (device *store.Device, err error) {
+	var (
+		jid    types.JID
+		sealed []byte
+	)
+	err = d.db.QueryRowContext(ctx, "SELECT jid, sealed FROM account_devices WHERE workspace = $1 AND account = $2",
+		who.workspace, who.account).Scan(&jid, &sealed)
+	if err == nil {
+		device, err = d.store.GetDevice(ctx, jid)
+	} else if errors.Is(err, sql.ErrNoRows) {
+		err = nil
+	}
+	if device != nil {
+		err = d.restoreKeys(who, sealed, device)
 	}
 	return device, err
 }
 
-func (d *Devices) remember(ctx context.Context, who owner, jid types.JID) error {
-	_, err := d.db.ExecContext(ctx, `INSERT INTO account_devices (workspace, account, jid) VALUES ($1, $2, $3)
-		ON CONFLICT (workspace, account) DO UPDATE SET jid = excluded.jid`, who.workspace, who.account, jid)
+func (d *Devices) remember(ctx context.Context, who owner, jid types.JID, device *store.Device) error {
+	_, err := d.db.ExecContext(ctx, `INSERT INTO account_devices (workspace, account, jid, sealed) VALUES ($1, $2, $3, $4)
+		ON CONFLICT (workspace, account) DO UPDATE SET jid = excluded.jid, sealed = excluded.sealed`,
+		who.workspace, who.account, jid, d.sealKeys(who, device))
 	return err
 }
 
 // forget goes by JID, so that it spares a newer pairing made on another node.
 func (d *Devices) forget(ctx context.Context, jid types.JID) error {
-	if err := d.keys.DeleteDevice(ctx, &store.Device{ID: &jid}); err != nil {
+	if err := d.store.DeleteDevice(ctx, &store.Device{ID: &jid}); err != nil {
 		return err
 	}
 	_, err := d.db.ExecContext(ctx, "DELETE FROM account_devices WHERE jid = $1", jid)

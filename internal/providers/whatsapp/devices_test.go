@@ -3,16 +3,28 @@
 package whatsapp
 
 import (
+	"encoding/hex"
+	"fmt"
 	"log/slog"
 	"path/filepath"
+	"strings"
 	"sync"
 	"testing"
 
 	"go.mau.fi/whatsmeow/proto/waAdv"
+	"go.mau.fi/whatsmeow/store"
 
 	"github.com/sendledger/sendledger/internal/embedded"
+	"github.com/sendledger/sendledger/internal/keyring"
 	"github.com/sendledger/sendledger/internal/providers"
 )
+
+func privateKeys(d *store.Device) (keys [4]string) {
+	for i, key := range [][]byte{d.NoiseKey.Priv[:], d.IdentityKey.Priv[:], d.SignedPreKey.Priv[:], d.AdvSecretKey} {
+		keys[i] = hex.EncodeToString(key)
+	}
+	return keys
+}
 
 // These are real clients, so nothing here may call Connect or Pair.
 func TestDevicesKeepAPairingUntilItIsForgotten(t *testing.T) {
@@ -21,12 +33,14 @@ func TestDevicesKeepAPairingUntilItIsForgotten(t *testing.T) {
 	same(t, err, nil)
 	defer server.Close()
 
+	keys, err := keyring.New(strings.Repeat("k", 32))
+	same(t, err, nil)
 	var nodes [4]*Devices
 	var errs [4]error
 	var starting sync.WaitGroup
 	for i := range nodes {
 		starting.Go(func() {
-			nodes[i], errs[i] = OpenDevices(ctx, server.URL("postgres")+"&pool_max_conns=9", slog.Default())
+			nodes[i], errs[i] = OpenDevices(ctx, server.URL("postgres")+"&pool_max_conns=9", keys, slog.Default())
 		})
 	}
 	starting.Wait()
@@ -62,6 +76,8 @@ func TestDevicesKeepAPairingUntilItIsForgotten(t *testing.T) {
 		Details: []byte{1}, AccountSignature: make([]byte, 64), AccountSignatureKey: make([]byte, 32), DeviceSignature: make([]byte, 64),
 	}
 	same(t, pairing.Store.Save(ctx), nil)
+	same(t, pairing.Store.Identities.PutIdentity(ctx, "phone:0", [32]byte{1}), nil)
+	same(t, pairing.Store.LIDs.PutLIDMapping(ctx, ownLID, ownPhone), nil)
 
 	expect(who, notConnected)
 	expect(owner{"other", "phone"}, notPaired)
@@ -71,7 +87,16 @@ func TestDevicesKeepAPairingUntilItIsForgotten(t *testing.T) {
 	phone, lid := loaded.identity()
 	same(t, phone, ownPhone)
 	same(t, lid, ownLID)
-	same(t, loaded.Store.IdentityKey.Priv, pairing.Store.IdentityKey.Priv)
+	same(t, loaded.Store.Save(ctx), nil)
+	same(t, privateKeys(loaded.Store), privateKeys(pairing.Store))
+	same(t, loaded.Store.NoiseKey.Pub, pairing.Store.NoiseKey.Pub)
+	for _, key := range privateKeys(pairing.Store) {
+		same(t, count("whatsapp.whatsmeow_device d, whatsapp.account_devices a WHERE strpos(d::text || a::text, '"+key+"') = 0"), 1)
+	}
+	nodes[3].keyring, err = keyring.New(strings.Repeat("x", 32))
+	same(t, err, nil)
+	_, err = nodes[3].load(ctx, who)
+	same(t, fmt.Sprint(err), "the stored credentials do not decrypt with this secret key")
 	same(t, loaded.Store.EventBuffer.AddOutgoingEvent(ctx, ownPhone, messageID("1"), "wa", []byte("Hello")), nil)
 
 	loaded.forget()

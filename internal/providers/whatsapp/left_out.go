@@ -8,6 +8,7 @@ import (
 	"log/slog"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/keyring"
 	"github.com/sendledger/sendledger/internal/providers"
 )
 
@@ -20,7 +21,9 @@ var errLeftOut = errors.New("this build leaves WhatsApp out: use one made withou
 type Devices struct{}
 
 // OpenDevices always fails in this build.
-func OpenDevices(context.Context, string, *slog.Logger) (*Devices, error) { return nil, errLeftOut }
+func OpenDevices(context.Context, string, *keyring.Keyring, *slog.Logger) (*Devices, error) {
+	return nil, errLeftOut
+}
 
 // Close does nothing.
 func (*Devices) Close() {}

@@ -9,7 +9,7 @@ import (
 )
 
 func TestOpenDevicesSaysThatWhatsAppIsLeftOut(t *testing.T) {
-	if _, err := OpenDevices(t.Context(), "", slog.Default()); Available || !errors.Is(err, errLeftOut) {
+	if _, err := OpenDevices(t.Context(), "", nil, slog.Default()); Available || !errors.Is(err, errLeftOut) {
 		t.Errorf("available: %v, error: %v", Available, err)
 	}
 }
