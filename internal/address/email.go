@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net/mail"
 	"net/url"
-	"regexp"
 	"strings"
 
 	"golang.org/x/net/idna"
@@ -71,15 +70,4 @@ func canonicalEmail(text string) (string, bool) {
 func needsQuotes(local string) bool {
 	return strings.ContainsFunc(local, isUnprintable) || strings.ContainsAny(local, `"\<>@,;:()[]`) ||
 		strings.Contains("."+local+".", "..")
-}
-
-var (
-	topLevel     = regexp.MustCompile(`\.([a-z]{2,}|xn--[a-z0-9-]+)$`)
-	aroundDomain = regexp.MustCompile(`(?i)^(\*?@|\*\.|(https?://)?(www\.)?)|/$`)
-)
-
-// Domain returns a domain, written bare, after @ or as a home page, in lower case and ASCII.
-func Domain(text string) (string, bool) {
-	host, err := domains.ToASCII(aroundDomain.ReplaceAllString(visible(text), ""))
-	return host, err == nil && topLevel.MatchString(host)
 }

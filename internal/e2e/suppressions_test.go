@@ -21,11 +21,13 @@ func TestTheSuppressionListTakesDomainsAndSurvivesARoundTrip(t *testing.T) {
 	s.settle()
 
 	_, notAProfile := address.LinkedIn("https://www.linkedin.com/sales/lead/1")
-	list := sh.file("list.txt", "Rival.example\nANN@example.org\n=cmd@example.org\nnot an@address\nhttps://www.linkedin.com/sales/lead/1\n@rival.example\nerased@example.org\n")
-	equal(t, "the import", sh.succeed("suppressions", "import", list), `4 added, 1 already suppressed, 2 rejected
-  whole domains: rival.example
+	list := sh.file("list.txt", "Rival.example\nANN@example.org\n=cmd@example.org\nnot an@address\nhttps://www.linkedin.com/sales/lead/1\n@rival.example\nerased@example.org\njohn.smith\n@office.corp\n")
+	equal(t, "the import", sh.succeed("suppressions", "import", list), `5 added, 1 already suppressed, 3 rejected
+  whole domains: rival.example, office.corp
   line 4: "not an@address" is not an email address
-  line 5: `+notAProfile.Error()+"\n")
+  line 5: `+notAProfile.Error()+`
+  line 8: "john.smith" is neither an address nor a domain such as example.com; a domain with an unknown ending needs an @ before it
+`)
 	equal(t, "new contacts at the domain", s.enroll("intro", domain.Person{Email: "d@x.rival.example"}).Suppressed, 1)
 	sh.succeed("contacts", "erase", "erased@example.org")
 	s.advance(3 * day)
@@ -37,8 +39,8 @@ func TestTheSuppressionListTakesDomainsAndSurvivesARoundTrip(t *testing.T) {
 		entries = append(entries, strings.Split(line, ",")[0])
 	}
 	slices.Sort(entries)
-	equal(t, "the export", entries, []string{"'=cmd@example.org", "a@rival.example", "ann@example.org", "b@eu.rival.example", "d@x.rival.example", "entry", "rival.example"})
-	equal(t, "the export, imported", sh.succeed("suppressions", "import", sh.file("export.csv", exported)), "0 added, 6 already suppressed, 0 rejected\n")
+	equal(t, "the export", entries, []string{"'=cmd@example.org", "'@office.corp", "a@rival.example", "ann@example.org", "b@eu.rival.example", "d@x.rival.example", "entry", "rival.example"})
+	equal(t, "the export, imported", sh.succeed("suppressions", "import", sh.file("export.csv", exported)), "0 added, 7 already suppressed, 0 rejected\n")
 }
 
 func TestAnOptOutReachesEveryAddressThatARowLinks(t *testing.T) {

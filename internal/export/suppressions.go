@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/address"
 	"github.com/sendledger/sendledger/projections"
 )
 
@@ -44,8 +45,10 @@ func (s *Suppressions) Write(suppression projections.Suppression) (err error) {
 		s.Unnamed++
 	}
 	for _, entry := range suppression.Entries {
-		if strings.Contains(entry, ".") && !strings.Contains(entry, ":") {
-			entry = strings.TrimPrefix(entry, "@")
+		// The @ stays where an import would not know the domain without it.
+		bare := strings.TrimPrefix(entry, "@")
+		if _, isDomain := address.Domain(bare); isDomain {
+			entry = bare
 		}
 		if s.table == nil {
 			err = errors.Join(err, json.NewEncoder(s.out).Encode(suppressionLine{entry, suppression.Reason, suppression.Since}))

@@ -95,7 +95,7 @@ func faultOf(text string) (err error) {
 	case strings.Contains(text, "@"):
 		_, err = address.Email(text)
 	case !phoneOrHandle.MatchString(text):
-		err = fmt.Errorf("%.80q is neither an address nor a domain such as example.com", text)
+		err = fmt.Errorf("%.80q is neither an address nor a domain such as example.com; a domain with an unknown ending needs an @ before it", text)
 	}
 	return err
 }
