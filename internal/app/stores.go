@@ -2,7 +2,10 @@ package app
 
 import (
 	"context"
+	"errors"
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 
 	"github.com/sendledger/sendledger/consumers"
@@ -34,6 +37,9 @@ func (a *App) openNode(ctx context.Context, config Config) error {
 		return err
 	}
 	node.ID = domain.NodeID(id[:min(len(id), nodeIDLength)])
+	keyFile := filepath.Join(a.dir.Path, datadir.SecretKeyFile)
+	_, err = os.Stat(keyFile)
+	newKey := config.SecretKey == "" && errors.Is(err, fs.ErrNotExist)
 	secret, err := a.setting(config.SecretKey, datadir.SecretKeyFile)
 	if err != nil {
 		return err
@@ -42,7 +48,13 @@ func (a *App) openNode(ctx context.Context, config Config) error {
 		return fmt.Errorf("SENDLEDGER_SECRET_KEY: %w", err)
 	}
 	for _, open := range []func(context.Context, Config) error{a.openLog, a.openDatabase, a.openRedis} {
-		if err := open(ctx, config); err != nil {
+		err := open(ctx, config)
+		if newKey && errors.Is(err, eventlog.ErrWrongKey) {
+			// Left there, it could be taken for the lost one and replace its backup.
+			missing := fmt.Errorf("the log has a secret key already, and %s is missing: restore that file, or set SENDLEDGER_SECRET_KEY", keyFile)
+			return errors.Join(missing, os.Remove(keyFile))
+		}
+		if err != nil {
 			return err
 		}
 	}

@@ -6,7 +6,9 @@ import (
 	"io"
 	"net"
 	"net/http"
+	"os"
 	"os/exec"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
@@ -259,6 +261,23 @@ func TestStartRefusesStoresThatDoNotFit(t *testing.T) {
 			contains(t, "the refusal", fmt.Sprint(err), test.want)
 		})
 	}
+}
+
+func TestAMissingKeyFileIsNamedAndNotReplaced(t *testing.T) {
+	s := newSystem(t, sandbox.SMTPOptions{})
+	s.config.SecretKey = ""
+	s.start()
+	s.stop()
+	file := filepath.Join(s.config.DataDir, "secret-key")
+	check(t, os.Rename(file, file+".saved"))
+
+	_, err := app.Start(s.context(), s.config)
+	contains(t, "the refusal", fmt.Sprint(err), file+" is missing")
+	_, err = os.Stat(file)
+	equal(t, "the file is still missing", os.IsNotExist(err), true)
+
+	check(t, os.Rename(file+".saved", file))
+	s.start()
 }
 
 func TestSecretsAndPersonalDataStayOffTheHistory(t *testing.T) {

@@ -20,6 +20,9 @@ const (
 	openTimeout       = time.Minute
 )
 
+// ErrWrongKey says that a log was made with another secret key.
+var ErrWrongKey = errors.New("the secret key does not match this log")
+
 // Open connects, makes the topics of a new log, and refuses a log that could
 // lose history or that belongs to another secret key.
 func Open(ctx context.Context, config Config, keyCheck string) (*Log, error) {
@@ -78,7 +81,7 @@ func (l *Log) open(ctx context.Context, partitions int32, keyCheck string) error
 		return err
 	}
 	if l.identity.KeyCheck != keyCheck {
-		return errors.New("the secret key does not match this log: set SENDLEDGER_SECRET_KEY to the key that the log was made with")
+		return fmt.Errorf("%w: set SENDLEDGER_SECRET_KEY to the key that the log was made with", ErrWrongKey)
 	}
 	for _, topic := range domain.Topics() {
 		if first := l.identity.Partitions[topic]; counts[topic] != first {
