@@ -1,6 +1,7 @@
 package consumers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"maps"
@@ -113,6 +114,7 @@ type watch struct {
 	id        domain.WorkspaceID
 	workspace domain.Workspace
 	now       time.Time
+	basis     Basis
 	// free holds the accounts that may start a read now.
 	free map[domain.AccountID]*domain.AccountState
 	wake time.Time
@@ -126,7 +128,7 @@ func (w *watch) due(at time.Time) bool {
 	return !at.IsZero() && !at.After(w.now)
 }
 
-func (w *watch) findFree(ctx context.Context) error {
+func (w *watch) findFree(ctx context.Context) (err error) {
 	var ids []domain.AccountID
 	w.mu.Lock()
 	busy, pausedUntil := maps.Clone(w.busy), maps.Clone(w.pausedUntil)
@@ -143,22 +145,25 @@ func (w *watch) findFree(ctx context.Context) error {
 	// Old projections would ration the reads by old counts.
 	waiting, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
-	if err := w.node.CatchUp(waiting, domain.TopicSends, domain.TopicPrivate); err != nil {
+	if w.basis, err = w.node.CatchUp(waiting, domain.TopicSends, domain.TopicPrivate); err != nil {
 		return err
 	}
 	loads, err := w.node.Store.AccountLoads(ctx, w.id, ids)
+	if err = cmp.Or(err, w.basis.Confirm(ctx)); err != nil {
+		return err
+	}
 	for id, load := range loads {
 		if w.due(load.State.ReadsFrom(w.workspace.Accounts[id], w.now)) {
 			w.free[id] = &load.State
 		}
 	}
-	return err
+	return nil
 }
 
 // start runs one read for an account in the background.
 func (w *watch) start(ctx context.Context, id domain.AccountID, about domain.ContactID, read func(providers.LinkedIn, *domain.Account) error) {
 	account := w.workspace.Accounts[id]
-	provider, err := w.providers.get(ctx, account)
+	provider, err := w.providers.get(ctx, w.basis, account)
 	delete(w.free, id)
 	w.mu.Lock()
 	w.busy[accountKey(account)] = about

@@ -7,6 +7,7 @@ import (
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/inbound"
+	"github.com/sendledger/sendledger/internal/providers"
 	"github.com/sendledger/sendledger/internal/providers/imapmail"
 	"github.com/sendledger/sendledger/projections"
 )
@@ -20,7 +21,11 @@ func (m *Mailroom) read(ctx context.Context, box *inbox) error {
 	if err != nil {
 		return err
 	}
-	saved, err := projections.Document(ctx, m.node.Store.Reader, box.account.Workspace, domain.CursorsSaved{Account: box.account.ID})
+	var saved domain.CursorsSaved
+	err = m.consult(ctx, func(ctx context.Context) (err error) {
+		saved, err = projections.Document(ctx, m.node.Store.Reader, box.account.Workspace, domain.CursorsSaved{Account: box.account.ID})
+		return err
+	}, domain.TopicPrivate)
 	if errors.Is(err, projections.ErrNotFound) {
 		saved, err = domain.CursorsSaved{Account: box.account.ID, Folders: map[string]domain.FolderCursor{}}, nil
 	}
@@ -39,28 +44,33 @@ func (m *Mailroom) open(ctx context.Context, box *inbox) error {
 	if box.mailbox != nil {
 		return nil
 	}
-	if err := m.catchUp(ctx, domain.TopicPrivate); err != nil {
+	var (
+		connection providers.Connection
+		tokens     *providers.Tokens
+	)
+	err := m.consult(ctx, func(ctx context.Context) (err error) {
+		if connection, err = m.node.Connection(ctx, box.account.Workspace, box.account.ID); err == nil {
+			tokens, err = m.node.Tokens(ctx, box.account, connection)
+		}
 		return err
-	}
-	connection, err := m.node.Connection(ctx, box.account.Workspace, box.account.ID)
+	}, domain.TopicPrivate)
 	if err != nil {
 		return err
 	}
-	tokens, tokensErr := m.node.Tokens(ctx, box.account, connection)
 	address, addressErr := mailboxAddress(connection)
 	if connection.IMAP == nil {
 		err = unusableError{errors.New("the account's IMAP settings are missing: apply it again")}
 	}
-	if err = errors.Join(err, tokensErr, addressErr); err == nil {
+	if err = errors.Join(err, addressErr); err == nil {
 		box.mailbox, box.address = imapmail.New(*connection.IMAP, tokens), strings.ToLower(address)
 	}
 	return err
 }
 
-func (m *Mailroom) catchUp(ctx context.Context, topics ...domain.Topic) error {
+func (m *Mailroom) consult(ctx context.Context, read func(context.Context) error, topics ...domain.Topic) error {
 	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
 	defer cancel()
-	return m.node.CatchUp(ctx, topics...)
+	return m.node.Consult(ctx, read, topics...)
 }
 
 // readFolder moves the cursor only after a page's events are on the log. A crash in between repeats them, which changes nothing.
@@ -72,19 +82,9 @@ func (m *Mailroom) readFolder(ctx context.Context, box *inbox, folder string, sa
 		if err != nil {
 			return err
 		}
-		if len(page.Messages) > 0 {
-			// During a rebuild everyone looks like a stranger, and a reply would be lost.
-			if err := m.catchUp(ctx, domain.TopicPrivate, domain.TopicEnrollments); err != nil {
-				return err
-			}
-		}
-		var events []domain.Event
-		for _, message := range page.Messages {
-			found, err := sorter{Node: m.node, inbox: box, junk: folder != imapmail.Inbox}.sort(ctx, message)
-			if err != nil {
-				return err
-			}
-			events = append(events, found...)
+		events, err := m.sort(ctx, sorter{Node: m.node, inbox: box, junk: folder != imapmail.Inbox}, page.Messages)
+		if err != nil {
+			return err
 		}
 		if err := m.node.recordShown(ctx, workspace, events...); err != nil {
 			return err
@@ -97,6 +97,25 @@ func (m *Mailroom) readFolder(ctx context.Context, box *inbox, folder string, sa
 		}
 	}
 	return nil
+}
+
+// sort waits out a rebuild, during which everyone looks like a stranger and a reply would be lost.
+func (m *Mailroom) sort(ctx context.Context, s sorter, messages []imapmail.Message) (events []domain.Event, err error) {
+	if len(messages) == 0 {
+		return nil, nil
+	}
+	err = m.consult(ctx, func(ctx context.Context) error {
+		events = nil
+		for _, message := range messages {
+			found, err := s.sort(ctx, message)
+			if err != nil {
+				return err
+			}
+			events = append(events, found...)
+		}
+		return nil
+	}, domain.TopicPrivate, domain.TopicEnrollments)
+	return events, err
 }
 
 // searchSent settles the unconfirmed sends that the server has filed. Finding nothing proves nothing.

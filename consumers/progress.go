@@ -20,8 +20,9 @@ type Progress struct {
 	changed    signal
 	refreshing sync.Mutex
 
-	mu   sync.Mutex
-	next eventlog.Offsets
+	mu    sync.Mutex
+	next  eventlog.Offsets
+	build projections.Build
 	// fresh holds this process's commits since the running poll began, which it may have missed.
 	fresh eventlog.Offsets
 	// privateSeen is the furthest that the private topic is known to have reached.
@@ -57,16 +58,14 @@ func (p *Progress) Refresh(ctx context.Context) error {
 	p.mu.Lock()
 	clear(p.fresh)
 	p.mu.Unlock()
-	cursors, err := p.store.Cursors(ctx, domain.Topics()...)
+	// Others wait for the lock, so a dead connection must not keep it.
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
+	stored, err := readReach(ctx, p.store)
 	if err != nil {
 		return err
 	}
-	next := eventlog.Offsets{}
-	for _, cursor := range cursors {
-		if cursor.Next > 0 {
-			next[eventlog.Partition{Topic: cursor.Topic, Index: cursor.Partition}] = cursor.Next
-		}
-	}
+	next := stored.next
 
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -74,8 +73,9 @@ func (p *Progress) Refresh(ctx context.Context) error {
 		next[partition] = max(next[partition], offset)
 	}
 	p.privateSeen = max(p.privateSeen, p.next[privatePartition], next[privatePartition])
-	if !maps.Equal(next, p.next) {
-		p.next = next
+	// A short rebuild can begin and end between two polls, while some part waits for it.
+	if !maps.Equal(next, p.next) || stored.build != p.build {
+		p.next, p.build = next, stored.build
 		p.changed.raise()
 	}
 	return nil
@@ -123,13 +123,7 @@ func (p *Progress) Offsets() eventlog.Offsets {
 func (p *Progress) Short(targets eventlog.Offsets) eventlog.Offsets {
 	p.mu.Lock()
 	defer p.mu.Unlock()
-	short := eventlog.Offsets{}
-	for partition, target := range targets {
-		if p.next[partition] < target {
-			short[partition] = target
-		}
-	}
-	return short
+	return p.next.Short(targets)
 }
 
 // Await blocks until the projections have reached the targets, or ctx ends.

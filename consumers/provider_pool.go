@@ -1,6 +1,7 @@
 package consumers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -71,18 +72,16 @@ type pooledProvider struct {
 	connection string
 }
 
-func (p *providerPool) get(ctx context.Context, account *domain.Account) (providers.Provider, error) {
+// get needs a basis at which the private topic was up to date: a rebuild passes through old credentials.
+func (p *providerPool) get(ctx context.Context, basis Basis, account *domain.Account) (providers.Provider, error) {
 	key := account.ID.Route().Key(account.Workspace)
 	old, found := p.open[key]
 	if found && old.connection == account.Connection {
 		return old.Provider, nil
 	}
-	connection, err := p.node.Connection(ctx, account.Workspace, account.ID)
-	if err != nil {
-		return nil, err
-	}
-	tokens, err := p.node.Tokens(ctx, account, connection)
-	if err != nil {
+	connection, connectionErr := p.node.Connection(ctx, account.Workspace, account.ID)
+	tokens, tokensErr := p.node.Tokens(ctx, account, connection)
+	if err := cmp.Or(basis.Confirm(ctx), connectionErr, tokensErr); err != nil {
 		return nil, err
 	}
 	provider, err := p.dial(connection, tokens, p.node.Logger.With("account", account.ID))

@@ -1,6 +1,7 @@
 package consumers
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -98,7 +99,7 @@ func (r *runSetups) ready(ctx context.Context, account *domain.Account, run *dom
 		defer stop()
 		var loaded *loadedRun
 		if err == nil {
-			loaded, err = r.load(ctx, account.Workspace, run, provider)
+			loaded, err = r.loadCurrent(ctx, account.Workspace, run, provider)
 		}
 		if err != nil && !errors.Is(ctx.Err(), context.Canceled) {
 			r.fail(ctx, account, run, err)
@@ -133,11 +134,21 @@ func (r *runSetups) fail(ctx context.Context, account *domain.Account, run *doma
 	}
 }
 
-func (r *runSetups) load(ctx context.Context, workspace domain.WorkspaceID, run *domain.Run, provider providers.Provider) (*loadedRun, error) {
-	node := r.sender.node
-	if err := node.CatchUp(ctx, domain.TopicPrivate); err != nil {
+// loadCurrent takes nothing for missing that only a rebuild hides. What it does find is named by its hash, and so is right.
+func (r *runSetups) loadCurrent(ctx context.Context, workspace domain.WorkspaceID, run *domain.Run, provider providers.Provider) (*loadedRun, error) {
+	basis, err := r.sender.node.CatchUp(ctx, domain.TopicPrivate)
+	if err != nil {
 		return nil, err
 	}
+	loaded, err := r.load(ctx, workspace, run, provider)
+	if errors.Is(err, projections.ErrNotFound) {
+		err = cmp.Or(basis.Confirm(ctx), err)
+	}
+	return loaded, err
+}
+
+func (r *runSetups) load(ctx context.Context, workspace domain.WorkspaceID, run *domain.Run, provider providers.Provider) (*loadedRun, error) {
+	node := r.sender.node
 	message, err := projections.Document(ctx, node.Store.Reader, workspace, domain.PartsSaved{ID: run.Of.Message})
 	if err != nil {
 		return nil, err

@@ -103,7 +103,7 @@ func (s *session) run(ctx context.Context, succeeded func()) error {
 		return fmt.Errorf("set up the consumer: %w", err)
 	}
 	s.client = client
-	defer s.lose(ctx, nil, nil)
+	defer s.lose(ctx, client, nil)
 	defer client.CloseAllowingRebalance()
 
 	for {

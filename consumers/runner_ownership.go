@@ -79,10 +79,12 @@ func (s *session) revoke(ctx context.Context, client *kgo.Client, _ map[string][
 	committing, cancel := context.WithTimeout(ctx, goodbyeTimeout)
 	defer cancel()
 	_ = client.CommitMarkedOffsets(committing) // A group offset that lags costs only repeats.
-	s.lose(ctx, nil, nil)
+	s.lose(ctx, client, nil)
 }
 
-func (s *session) lose(context.Context, *kgo.Client, map[string][]int32) {
+func (s *session) lose(_ context.Context, client *kgo.Client, _ map[string][]int32) {
+	// A partition that stopped here may come back after a newer node has taken it further.
+	client.ResumeFetchPartitions(client.PauseFetchPartitions(nil))
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.Owner != nil {

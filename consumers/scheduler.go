@@ -69,7 +69,11 @@ func (s *Scheduler) pass(ctx context.Context) (wake time.Time, err error) {
 	var asks []schemas.Envelope
 	for id := range catalog.Workspaces() {
 		p := workspacePass{Scheduler: s, id: id, catalog: catalog, workspace: catalog.Workspace(id), now: now}
-		if err := p.plan(ctx); err != nil {
+		err := p.plan(ctx)
+		if err == nil && len(p.events) > 0 {
+			err = s.barrier.Confirm(ctx)
+		}
+		if err != nil {
 			return wake, err
 		}
 		p.dampRepeats()
@@ -127,6 +131,8 @@ type workspacePass struct {
 
 	events []domain.Event
 	wake   time.Time
+	// doubtful holds the campaigns that seem to bounce too much, by counts that are not complete.
+	doubtful []domain.CampaignID
 }
 
 // revise fires the reminders that are due, and pauses the campaigns that bounce too much.
@@ -134,11 +140,17 @@ func (p *workspacePass) revise(ctx context.Context) error {
 	p.events, p.wake = schedule.Due(p.workspace, p.now)
 	counts, err := p.node.Store.Bounces(ctx, p.id, domain.DayOf(p.now)-domain.BounceDays+1)
 	for _, count := range counts {
-		if campaign := p.workspace.Campaigns[count.Campaign]; campaign != nil {
-			if pause, due := campaign.BouncePause(count.Total, count.Recent); due {
-				p.node.Logger.Warn("pausing a campaign", "campaign", campaign.ID, "why", pause.Detail)
-				p.events = append(p.events, pause)
-			}
+		campaign := p.workspace.Campaigns[count.Campaign]
+		if campaign == nil {
+			continue
+		}
+		switch pause, due := campaign.BouncePause(count.Total, count.Recent); {
+		case !due:
+		case p.barrier.catchingUp(domain.TopicEnrollments):
+			p.doubtful = append(p.doubtful, campaign.ID)
+		default:
+			p.node.Logger.Warn("pausing a campaign", "campaign", campaign.ID, "why", pause.Detail)
+			p.events = append(p.events, pause)
 		}
 	}
 	return err
@@ -159,6 +171,7 @@ func (p *workspacePass) plan(ctx context.Context) error {
 		if err != nil {
 			return err
 		}
+		lanes = slices.DeleteFunc(lanes, func(lane domain.LaneHead) bool { return slices.Contains(p.doubtful, lane.Campaign) })
 		dueLanes, campaigns, nextDue := p.workspace.DueLanes(lanes, p.now)
 		if outlook, err = read.Outlook(ctx, p.id, p.workspace, campaigns, lanes, p.now); err != nil {
 			return err

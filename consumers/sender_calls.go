@@ -32,7 +32,11 @@ func (s *Sender) start(ctx context.Context, lives lifetimes, v view) error {
 	var failures []error
 	for workspace, accepted := range byWorkspace {
 		calls, refusals, err := s.review(ctx, workspace, accepted)
+		if err == nil {
+			err = s.barrier.Confirm(ctx)
+		}
 		if err != nil {
+			s.barrier.crossedAt = time.Time{}
 			failures = append(failures, err)
 			for _, a := range accepted {
 				s.end(lives, a, lapsed)
@@ -80,7 +84,7 @@ func (s *Sender) review(ctx context.Context, workspace domain.WorkspaceID, accep
 		switch objection := current.Objection(a.job); {
 		case objection != "":
 			refusals[a] = domain.NotCalled(objection, "")
-		case current.Accounts[a.job.Account].Revision != a.revision || (!a.job.Errand() && s.barrier.holds(workspace, a.job.Contact.Route())):
+		case current.Accounts[a.job.Account].Revision != a.revision || s.barrier.holdsAll() || (!a.job.Errand() && s.barrier.holds(workspace, a.job.Contact.Route())):
 			refusals[a] = lapsed
 		case !a.job.Errand() && (!wanted || s.node.Keys.Listed(workspace, current.Domains, person.Email)):
 			refusals[a] = domain.NotCalled(domain.ReasonNotWanted, "")
@@ -129,7 +133,7 @@ func (s *Sender) provider(ctx context.Context, account *domain.Account) (provide
 	if account.Channel == domain.ChannelWhatsApp {
 		return s.Phones.get(ctx, account)
 	}
-	return s.providers.get(ctx, account)
+	return s.providers.get(ctx, s.barrier.Basis, account)
 }
 
 func (s *Sender) guardAndCall(ctx context.Context, lives lifetimes, v view, calls []call) {

@@ -80,7 +80,8 @@ func (s *Subscriptions) start(ctx context.Context, webhook *domain.Webhook) (sto
 
 func (s *Subscriptions) deliver(ctx context.Context, webhook *domain.Webhook) error {
 	// A rebuild passes through old URLs and secrets on its way to the current ones.
-	if err := s.node.CatchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err != nil {
+	basis, err := s.node.CatchUp(ctx, domain.TopicCatalog, domain.TopicPrivate)
+	if err != nil {
 		return err
 	}
 	catalog, err := s.node.Store.Catalog(ctx)
@@ -92,7 +93,7 @@ func (s *Subscriptions) deliver(ctx context.Context, webhook *domain.Webhook) er
 		return nil
 	}
 	connection, err := s.node.Connection(ctx, webhook.Workspace, webhook.ID.ConnectionID())
-	if err != nil || connection.HTTP == nil {
+	if err = errors.Join(err, basis.Confirm(ctx)); err != nil || connection.HTTP == nil {
 		return errors.Join(errors.New("the webhook's URL and secret cannot be read"), err)
 	}
 	return s.node.Deliveries().Run(ctx, webhooks.Subscription{

@@ -2,7 +2,6 @@ package projections
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/sendledger/sendledger/domain"
@@ -16,9 +15,6 @@ type Token struct {
 	Role      domain.Role        `json:"role"`
 	IssuedAt  time.Time          `json:"issued_at"`
 }
-
-// ErrRebuilding says that the projections lack what they once showed.
-var ErrRebuilding = errors.New("the projections are being rebuilt; try again shortly")
 
 // Token returns a token that is not revoked, or [ErrNotFound]. Until the private
 // topic is projected up to an offset, a revocation may be missing, so it answers neither way.

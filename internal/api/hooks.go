@@ -33,7 +33,19 @@ func (s Server) unipileHook(c echo.Context) error {
 		return c.String(http.StatusServiceUnavailable, "not recorded; send it again\n")
 	}
 
-	account, settings, err := s.hookAccount(ctx, domain.AccountID(c.Param("account")), request.Header.Get("Unipile-Auth"))
+	var (
+		account  *domain.Account
+		settings *providers.Unipile
+	)
+	authenticate := func(ctx context.Context) (err error) {
+		account, settings, err = s.hookAccount(ctx, domain.AccountID(c.Param("account")), request.Header.Get("Unipile-Auth"))
+		return err
+	}
+	err := authenticate(ctx)
+	if err == nil && account != nil {
+		// A rebuild passes through old secrets and ids. Only a caller who knows one gets to make us ask Kafka.
+		err = s.Node.Consult(ctx, authenticate, domain.TopicCatalog, domain.TopicPrivate)
+	}
 	if err != nil {
 		return unavailable(err)
 	}

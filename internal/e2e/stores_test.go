@@ -1,6 +1,7 @@
 package e2e_test
 
 import (
+	"context"
 	"encoding/base64"
 	"fmt"
 	"io"
@@ -214,6 +215,15 @@ func TestForeignRecordIsSetAsideAndNewerEventStopsItsPartition(t *testing.T) {
 	s.until("the other partitions have sent", func() bool { return s.status("intro").Sent == 5+others && s.app.Idle() })
 	s.wantMails(5 + others)
 	contains(t, "why", fmt.Sprint(s.why("intro", "").Troubles), stopped.String()+" has stopped", "contact.suppressed.v2", "upgrade")
+
+	// As in a rolling upgrade: a newer node takes the partition past the event, and gives it back.
+	execSQL(t, s.config.DatabaseURL, `UPDATE cursors SET next_offset = next_offset + 1, halted = '' WHERE halted <> ''`)
+	name, joined := log.Name(domain.TopicEnrollments), newLatch(t)
+	visitor := must(log.NewClient(kgo.ConsumeTopics(name), kgo.ConsumerGroup(name), kgo.Balancers(kgo.StickyBalancer()), kgo.DisableAutoCommit(),
+		kgo.OnPartitionsAssigned(func(context.Context, *kgo.Client, map[string][]int32) { joined.reach() })))(t)
+	s.await("the other member to join", joined.reached)
+	visitor.Close()
+	s.until("that partition has sent too", func() bool { return s.status("intro").Sent == 5+len(list) })
 }
 
 func TestStartRefusesStoresThatDoNotFit(t *testing.T) {

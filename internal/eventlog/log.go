@@ -40,6 +40,17 @@ func (o Offsets) Sum() (records int64) {
 	return records
 }
 
+// Short returns those of the targets that the offsets have not reached.
+func (o Offsets) Short(targets Offsets) Offsets {
+	short := Offsets{}
+	for partition, target := range targets {
+		if o[partition] < target {
+			short[partition] = target
+		}
+	}
+	return short
+}
+
 // Log is the set of topics of one installation.
 type Log struct {
 	prefix   string

@@ -61,7 +61,7 @@ func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, er
 }
 
 func (w Workspace) parse(ctx context.Context, request ApplyRequest) (current domain.Workspace, file *workspace.File, err error) {
-	if err = w.catchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err == nil {
+	if _, err = w.catchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err == nil {
 		current, err = w.Current(ctx)
 	}
 	if err != nil {

@@ -54,6 +54,10 @@ func (w Workspace) Contact(ctx context.Context, id domain.ContactID) (ContactRec
 
 // PauseContact holds or resumes all sequences of the contact with an address. Resuming also ends the hold of an auto-reply.
 func (w Workspace) PauseContact(ctx context.Context, contactAddress string, paused bool) (Receipt, error) {
+	return finding(ctx, w, func(w Workspace) (Receipt, error) { return w.pauseContact(ctx, contactAddress, paused) })
+}
+
+func (w Workspace) pauseContact(ctx context.Context, contactAddress string, paused bool) (Receipt, error) {
 	id, contact, err := w.contactAt(ctx, w.Node.Store.Reader, contactAddress)
 	switch {
 	case err != nil:
@@ -68,6 +72,10 @@ func (w Workspace) PauseContact(ctx context.Context, contactAddress string, paus
 
 // RemoveContact stops a contact's sequence in one campaign for good, and is safe to repeat.
 func (w Workspace) RemoveContact(ctx context.Context, campaign domain.CampaignID, contactAddress string) (Receipt, error) {
+	return finding(ctx, w, func(w Workspace) (Receipt, error) { return w.removeContact(ctx, campaign, contactAddress) })
+}
+
+func (w Workspace) removeContact(ctx context.Context, campaign domain.CampaignID, contactAddress string) (Receipt, error) {
 	if _, _, err := w.campaign(ctx, campaign); err != nil {
 		return Receipt{}, err
 	}

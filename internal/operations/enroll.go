@@ -41,7 +41,10 @@ type Enrolled struct {
 func (w Workspace) Enroll(ctx context.Context, id domain.CampaignID, enrollees []Enrollee) (Enrolled, error) {
 	e := enrolling{Workspace: w, result: Enrolled{Rejected: []Rejection{}}}
 	rows := e.normalise(enrollees)
-	offsets, err := identifying(ctx, w, func() (eventlog.Offsets, error) { return e.enroll(ctx, id, rows) })
+	offsets, err := identifying(ctx, w, func(w Workspace) (eventlog.Offsets, error) {
+		e.Workspace = w
+		return e.enroll(ctx, id, rows)
+	})
 	if err != nil {
 		return Enrolled{}, err
 	}
@@ -139,7 +142,7 @@ func (e *enrolling) identify(ctx context.Context, rows []*row) (err error) {
 	}
 	if linked || anyKnown {
 		// A contact's own machine refuses it whatever is read here, so old states only miscount. Its other ids must be up to date.
-		if err := e.catchUp(ctx, domain.TopicEnrollments); err != nil && linked {
+		if _, err := e.catchUp(ctx, domain.TopicEnrollments); err != nil && linked {
 			return err
 		}
 	}

@@ -11,7 +11,7 @@ import (
 // Erase removes a person's details, member id and replies. It first suppresses
 // each of their addresses, by keyed hash, so that no later import brings them back.
 func (w Workspace) Erase(ctx context.Context, contactAddress string) (Receipt, error) {
-	return identifying(ctx, w, func() (Receipt, error) { return w.erase(ctx, contactAddress) })
+	return identifying(ctx, w, func(w Workspace) (Receipt, error) { return w.erase(ctx, contactAddress) })
 }
 
 func (w Workspace) erase(ctx context.Context, contactAddress string) (Receipt, error) {

@@ -14,38 +14,31 @@ import (
 // Notify puts what a provider's webhook says on the log. It is safe to repeat,
 // and notifications may come in any order. One about a stranger changes nothing.
 func (w Workspace) Notify(ctx context.Context, account *domain.Account, n providers.Notification) error {
+	// During a rebuild everyone looks like a stranger, and a reply would be lost.
+	_, err := caughtUp(ctx, w, func(w Workspace) (Receipt, error) { return w.notify(ctx, account, n) }, domain.TopicPrivate)
+	return err
+}
+
+func (w Workspace) notify(ctx context.Context, account *domain.Account, n providers.Notification) (Receipt, error) {
 	var events []domain.Event
 	switch n.Kind {
 	case providers.NotificationIgnored:
 	case providers.NotificationAccountUp, providers.NotificationAccountDown:
 		events = append(events, domain.ConnectionReported{Account: account.ID, Revision: account.Revision, Connected: n.Kind == providers.NotificationAccountUp, Detail: n.Detail})
 	default:
-		contacts, err := w.contactsOf(ctx, n.Member)
+		contacts, err := w.Node.ContactsOf(ctx, w.ID, n.Member)
 		if err != nil {
-			return err
+			return Receipt{}, err
 		}
 		for _, contact := range contacts {
 			about, err := w.eventsAbout(ctx, contact, account.ID, n)
 			if err != nil {
-				return err
+				return Receipt{}, err
 			}
 			events = append(events, about...)
 		}
 	}
-	_, err := w.record(ctx, events...)
-	return err
-}
-
-func (w Workspace) contactsOf(ctx context.Context, member providers.Member) ([]domain.ContactID, error) {
-	contacts, err := w.Node.ContactsOf(ctx, w.ID, member)
-	if err != nil || len(contacts) > 0 {
-		return contacts, err
-	}
-	// During a rebuild everyone looks like a stranger, and a reply would be lost.
-	if err := w.catchUp(ctx, domain.TopicPrivate); err != nil {
-		return nil, err
-	}
-	return w.Node.ContactsOf(ctx, w.ID, member)
+	return w.record(ctx, events...)
 }
 
 func (w Workspace) eventsAbout(ctx context.Context, contact domain.ContactID, account domain.AccountID, n providers.Notification) ([]domain.Event, error) {

@@ -9,14 +9,11 @@ import (
 	"net/http"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/sendledger/sendledger/consumers"
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/workspace"
 )
-
-const catchUpTimeout = 10 * time.Second
 
 // The kinds of refusal. Any other error means that a store is not available.
 var (
@@ -45,6 +42,9 @@ type Workspace struct {
 	ID      domain.WorkspaceID
 	// Role is the caller's. Routes say which one each operation needs; a few need more for some requests.
 	Role domain.Role
+
+	// basis is set while an operation acts on what it has read. Each write confirms it.
+	basis consumers.Basis
 }
 
 // Require refuses a caller whose role is below one.
@@ -65,6 +65,9 @@ func (r Receipt) IsPending() bool { return r.Pending }
 
 // record appends events, and waits a while for the projections to show them.
 func (w Workspace) record(ctx context.Context, events ...domain.Event) (Receipt, error) {
+	if err := w.basis.Confirm(ctx); err != nil {
+		return Receipt{}, err
+	}
 	pending, err := w.Node.Record(ctx, w.ID, events...)
 	return Receipt{Pending: pending}, repeatable(err)
 }
@@ -83,25 +86,6 @@ func (w Workspace) recordPrivate(ctx context.Context, events ...domain.Event) er
 		err = errors.New("the projections are behind the log; the request is safe to repeat")
 	}
 	return err
-}
-
-func (w Workspace) catchUp(ctx context.Context, topics ...domain.Topic) error {
-	ctx, cancel := context.WithTimeout(ctx, catchUpTimeout)
-	defer cancel()
-	return w.Node.CatchUp(ctx, topics...)
-}
-
-// identifying runs work that looks addresses up and then acts on what it found. Two
-// at once could give one address two contacts, or miss an opt-out.
-func identifying[Result any](ctx context.Context, w Workspace, work func() (Result, error)) (result Result, err error) {
-	err = w.Node.Store.Exclusively(ctx, "the addresses of "+string(w.ID), func() error {
-		if err := w.catchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err != nil {
-			return err
-		}
-		result, err = work()
-		return err
-	})
-	return result, err
 }
 
 var heavyWork = make(chan struct{}, 1)

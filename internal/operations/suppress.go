@@ -43,7 +43,7 @@ func (w Workspace) Suppress(ctx context.Context, text string) (Receipt, error) {
 
 // SuppressAll adds entries to the suppression list, and is safe to repeat. Nothing takes one off again.
 func (w Workspace) SuppressAll(ctx context.Context, entries []Entry) (Suppressed, error) {
-	return identifying(ctx, w, func() (Suppressed, error) {
+	return identifying(ctx, w, func(w Workspace) (Suppressed, error) {
 		s := suppressing{Workspace: w, result: Suppressed{Rejected: []Rejection{}}}
 		for _, step := range []func(context.Context) error{func(ctx context.Context) error { return s.sort(ctx, entries) }, s.addDomains, s.addAddresses} {
 			if err := step(ctx); err != nil {

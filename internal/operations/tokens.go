@@ -68,6 +68,10 @@ func (w Workspace) Tokens(ctx context.Context) ([]projections.Token, error) {
 
 // Revoke ends a token, and every sign-in that was made with it.
 func (w Workspace) Revoke(ctx context.Context, id string) (Receipt, error) {
+	return finding(ctx, w, func(w Workspace) (Receipt, error) { return w.revoke(ctx, id) })
+}
+
+func (w Workspace) revoke(ctx context.Context, id string) (Receipt, error) {
 	tokens, err := w.Tokens(ctx)
 	if err != nil {
 		return Receipt{}, err

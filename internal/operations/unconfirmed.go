@@ -62,6 +62,10 @@ func (w Workspace) Unconfirmed(ctx context.Context, campaign domain.CampaignID, 
 // Settle marks an unconfirmed send as sent, or orders it again. The first keeps
 // its slot either way, so ordering again takes a new one.
 func (w Workspace) Settle(ctx context.Context, job domain.JobID, settlement domain.Settlement) (Receipt, error) {
+	return finding(ctx, w, func(w Workspace) (Receipt, error) { return w.settle(ctx, job, settlement) })
+}
+
+func (w Workspace) settle(ctx context.Context, job domain.JobID, settlement domain.Settlement) (Receipt, error) {
 	id := job.Contact()
 	contacts, err := projections.StatesOf[*domain.Contact](ctx, w.Node.Store.Reader, w.ID, []domain.ContactID{id})
 	if err != nil {
