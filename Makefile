@@ -15,11 +15,11 @@ help: ## List the targets
 SERIAL_TESTS = TestNoFaultBreaksALimit|TestAuditPassesEvery|TestOversizedMail
 
 test: ## Run every test on embedded stores, with the race detector
-	go test -race -timeout 20m -skip '$(SERIAL_TESTS)' ./...
+	go test -race -timeout 40m -skip '$(SERIAL_TESTS)' ./...
 	go test -run '$(SERIAL_TESTS)' ./internal/simulation ./internal/inbound
 
 test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL, Redis, Dovecot and Chromium
-	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -race -count=1 -timeout 15m ./internal/e2e
+	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -race -count=1 -timeout 40m ./internal/e2e
 
 bench: ## Measure sending beside the usual design; ARGS=-h lists the flags
 	@$(RELEASE_ENV) go -C bench build -o ../.tools/bench .

@@ -11,6 +11,8 @@ import (
 type accountList struct {
 	catalog  *domain.Catalog
 	accounts []*domain.Account
+	// byWorkspace has no entry for a workspace with none of them.
+	byWorkspace map[domain.WorkspaceID][]*domain.Account
 }
 
 func (l *accountList) refresh(ctx context.Context, node Node, picks func(domain.Workspace, *domain.Account) bool) error {
@@ -18,11 +20,11 @@ func (l *accountList) refresh(ctx context.Context, node Node, picks func(domain.
 	if err != nil || catalog == l.catalog {
 		return err
 	}
-	l.catalog, l.accounts = catalog, nil
-	for _, workspace := range catalog.Workspaces() {
+	l.catalog, l.accounts, l.byWorkspace = catalog, nil, map[domain.WorkspaceID][]*domain.Account{}
+	for id, workspace := range catalog.Workspaces() {
 		for _, account := range workspace.Accounts {
 			if picks(workspace, account) {
-				l.accounts = append(l.accounts, account)
+				l.accounts, l.byWorkspace[id] = append(l.accounts, account), append(l.byWorkspace[id], account)
 			}
 		}
 	}

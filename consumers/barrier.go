@@ -1,6 +1,7 @@
 package consumers
 
 import (
+	"cmp"
 	"context"
 	"maps"
 	"time"
@@ -38,7 +39,7 @@ func (b *barrier) cross(ctx context.Context) error {
 	for partition := range b.node.Progress.Short(b.behind) {
 		delete(awaited, partition)
 	}
-	waiting, cancel := context.WithTimeout(ctx, barrierWait)
+	waiting, cancel := context.WithTimeout(ctx, cmp.Or(b.node.Patience, barrierWait))
 	defer cancel()
 	_ = b.node.Progress.Await(waiting, awaited) // What it did not reach is behind.
 

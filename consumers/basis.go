@@ -97,7 +97,7 @@ type reach struct {
 }
 
 func readReach(ctx context.Context, store *projections.Store) (reach, error) {
-	build, cursors, err := store.Reach(ctx)
+	build, cursors, err := store.Reach(ctx, domain.Topics()...)
 	r := reach{Basis{store, build}, eventlog.Offsets{}, map[eventlog.Partition]bool{}}
 	for _, cursor := range cursors {
 		partition := eventlog.Partition{Topic: cursor.Topic, Index: cursor.Partition}

@@ -32,7 +32,7 @@ type input struct {
 // readBatch decodes records and moves the cursors past them. It drops repeats,
 // sets foreign records aside, and stops a partition at an event that is too new.
 func readBatch(topic domain.Topic, records []*kgo.Record, cursors map[int32]projections.Cursor) *batch {
-	b := &batch{Changes: projections.Changes{Topic: topic}}
+	b := &batch{Changes: projections.Changes{Topic: topic}, inputs: make([]input, 0, len(records))}
 	moves := map[int32]*projections.Move{}
 	for _, record := range records {
 		cursor, owned := cursors[record.Partition]

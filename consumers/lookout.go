@@ -33,6 +33,7 @@ type Lookout struct {
 	node      Node
 	sender    *Sender
 	loop      loop
+	list      accountList
 	composers Composers
 	providers providerPool
 	reading   sync.WaitGroup
@@ -68,27 +69,18 @@ func (l *Lookout) Idle() bool {
 	return len(l.busy) == 0 && l.loop.idle()
 }
 
-func linkedInAccounts(workspace domain.Workspace) []*domain.Account {
-	var accounts []*domain.Account
-	for _, account := range workspace.Accounts {
-		if account.Channel == domain.ChannelLinkedIn {
-			accounts = append(accounts, account)
-		}
-	}
-	return accounts
+func onLinkedIn(_ domain.Workspace, a *domain.Account) bool {
+	return a.Channel == domain.ChannelLinkedIn
 }
 
 func accountKey(account *domain.Account) string { return account.ID.Route().Key(account.Workspace) }
 
 func (l *Lookout) pass(ctx context.Context) (wake time.Time, err error) {
-	catalog, err := l.node.projectedCatalog(ctx)
-	if err != nil {
+	if err := l.list.refresh(ctx, l.node, onLinkedIn); err != nil {
 		return wake, err
 	}
-	for id, workspace := range catalog.Workspaces() {
-		if len(linkedInAccounts(workspace)) == 0 {
-			continue
-		}
+	for id := range l.list.byWorkspace {
+		workspace := l.list.catalog.Workspace(id)
 		select {
 		case <-ctx.Done():
 		case <-time.After(time.Until(l.restUntil)):
@@ -133,7 +125,7 @@ func (w *watch) findFree(ctx context.Context) (err error) {
 	w.mu.Lock()
 	busy, pausedUntil := maps.Clone(w.busy), maps.Clone(w.pausedUntil)
 	w.mu.Unlock()
-	for _, account := range linkedInAccounts(w.workspace) {
+	for _, account := range w.list.byWorkspace[w.id] {
 		until, paused := pausedUntil[accountKey(account)]
 		if _, reading := busy[accountKey(account)]; !reading && w.sender.owns(account) && (!paused || w.due(until)) {
 			ids = append(ids, account.ID)

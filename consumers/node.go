@@ -3,6 +3,7 @@
 package consumers
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -31,6 +32,8 @@ type Node struct {
 	Logger   *slog.Logger
 	// PublicURL is the base of the links that recipients and gateways open.
 	PublicURL string
+	// Patience, if set, replaces each short wait for the projections.
+	Patience time.Duration
 }
 
 // Together these stay under the 30 seconds that a webhook may take.
@@ -61,7 +64,7 @@ func (n Node) Append(ctx context.Context, workspace domain.WorkspaceID, events .
 
 // Pending is the second half of [Node.Record].
 func (n Node) Pending(ctx context.Context, offsets eventlog.Offsets) bool {
-	waiting, cancel := context.WithTimeout(ctx, projectionTimeout)
+	waiting, cancel := context.WithTimeout(ctx, cmp.Or(n.Patience, projectionTimeout))
 	defer cancel()
 	return n.Progress.Await(waiting, offsets) != nil
 }

@@ -176,7 +176,7 @@ func (s *session) decide(ctx context.Context, b *batch) error {
 }
 
 func (s *session) checkCursors(ctx context.Context) error {
-	stored, err := s.Node.Store.Cursors(ctx, s.Topic)
+	_, stored, err := s.Node.Store.Reach(ctx, s.Topic)
 	if err != nil {
 		return err
 	}

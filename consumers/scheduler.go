@@ -20,6 +20,9 @@ const (
 	maxRepeatedPasses = 3
 	repeatedPassPause = time.Minute
 	queueLogPause     = time.Minute
+	// gatherPause follows each round of requests, so that what falls due meanwhile
+	// travels as one batch. A batch costs the stores far more than a job in it does.
+	gatherPause = 25 * time.Millisecond
 )
 
 // Scheduler requests jobs for due enrollments, and only as many as fit. It
@@ -82,10 +85,13 @@ func (s *Scheduler) pass(ctx context.Context) (wake time.Time, err error) {
 		}
 		wake = domain.Sooner(wake, p.wake)
 	}
-	if len(asks) > 0 {
-		s.logQueue(ctx, now)
+	if len(asks) == 0 {
+		return wake, nil
 	}
+	s.logQueue(ctx, now)
+	gathered := time.After(gatherPause)
 	_, err = s.node.Log.Append(ctx, asks...)
+	<-gathered
 	return wake, err
 }
 

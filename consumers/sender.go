@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/eventlog"
 	"github.com/sendledger/sendledger/projections"
 )
 
@@ -188,6 +189,13 @@ func (s *Sender) entityOf(account *domain.Account) *projections.Entity {
 func (s *Sender) Idle() bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	// A poll can hear of a commit before the runner has passed it on.
+	projected := s.node.Progress.Offsets()
+	for partition, position := range s.positions {
+		if position < projected[eventlog.Partition{Topic: domain.TopicSends, Index: partition}] {
+			return false
+		}
+	}
 	return len(s.positions) > 0 && len(s.attempts) == 0 && s.setups.idle() && s.loop.idle()
 }
 

@@ -54,7 +54,7 @@ func (s *Sender) start(ctx context.Context, lives lifetimes, v view) error {
 // review checks accepted claims against what PostgreSQL holds now. It runs after
 // the claim, so a pause or an opt-out that was acknowledged before it is never missed.
 func (s *Sender) review(ctx context.Context, workspace domain.WorkspaceID, accepted []*attempt) ([]call, map[*attempt]domain.Outcome, error) {
-	var jobs []domain.Job
+	jobs := make([]domain.Job, 0, len(accepted))
 	for _, a := range accepted {
 		if !a.job.Errand() {
 			jobs = append(jobs, a.job)
@@ -76,7 +76,7 @@ func (s *Sender) review(ctx context.Context, workspace domain.WorkspaceID, accep
 		return nil, nil, err
 	}
 
-	var calls []call
+	calls := make([]call, 0, len(accepted))
 	refusals := map[*attempt]domain.Outcome{}
 	current := catalog.Workspace(workspace)
 	for _, a := range accepted {

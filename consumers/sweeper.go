@@ -29,6 +29,7 @@ const (
 type Sweeper struct {
 	node    Node
 	loop    loop
+	list    accountList
 	started time.Time
 	// local stands in for the Redis lock when Redis is away.
 	local sync.Mutex
@@ -48,14 +49,11 @@ func (s *Sweeper) Run(ctx context.Context) { s.loop.run(ctx, s.node, "sweeper", 
 func (s *Sweeper) Idle() bool { return s.loop.idle() }
 
 func (s *Sweeper) pass(ctx context.Context) (wake time.Time, err error) {
-	catalog, err := s.node.projectedCatalog(ctx)
-	if err != nil {
+	if err := s.list.refresh(ctx, s.node, onLinkedIn); err != nil {
 		return wake, err
 	}
-	for id, workspace := range catalog.Workspaces() {
-		if len(linkedInAccounts(workspace)) == 0 {
-			continue
-		}
+	for id := range s.list.byWorkspace {
+		workspace := s.list.catalog.Workspace(id)
 		for _, sweep := range domain.Sweeps() {
 			key, now := string(id)+":"+string(sweep), s.node.Clock.Now()
 			// With a record of an earlier pass, one that was missed in an outage is made up.

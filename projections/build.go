@@ -3,6 +3,8 @@ package projections
 import (
 	"context"
 	"errors"
+
+	"github.com/sendledger/sendledger/domain"
 )
 
 // ErrRebuilding says that the projections lack what they once showed.
@@ -14,14 +16,14 @@ type Build uint32
 
 const selectBuild = `pg_relation_filenode('cursors')`
 
-// Reach returns the build and its cursors, without their marks, as of one moment.
-func (s *Store) Reach(ctx context.Context) (build Build, cursors []Cursor, err error) {
+// Reach returns the build and the topics' cursors, without their marks, as of one moment.
+func (s *Store) Reach(ctx context.Context, topics ...domain.Topic) (build Build, cursors []Cursor, err error) {
 	var c Cursor
 	// The join gives a row even if there is no cursor.
 	err = s.each(ctx, "the cursors", `
 		SELECT build, coalesce(topic, ''), coalesce(partition, 0), coalesce(next_offset, 0), coalesce(halted, '')
-		FROM `+selectBuild+` build LEFT JOIN cursors ON true`,
-		nil, []any{&build, &c.Topic, &c.Partition, &c.Next, &c.Halted},
+		FROM `+selectBuild+` build LEFT JOIN cursors ON topic = ANY($1)`,
+		[]any{topics}, []any{&build, &c.Topic, &c.Partition, &c.Next, &c.Halted},
 		func() error {
 			if c.Topic != "" {
 				cursors = append(cursors, c)

@@ -19,7 +19,7 @@ type enrollmentRow struct {
 }
 
 func enrollmentRows(entities []*Entity) []enrollmentRow {
-	var rows []enrollmentRow
+	rows := make([]enrollmentRow, 0, len(entities))
 	for _, entity := range entities {
 		if contact, ok := entity.Machine.(*domain.Contact); ok {
 			for _, e := range contact.Enrollments {

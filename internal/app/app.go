@@ -55,6 +55,8 @@ type Config struct {
 	SignInLinks bool
 	// Roles is what the process does. None means everything.
 	Roles []Role
+	// Patience is for tests, which count exactly and must not depend on the machine's speed. See [consumers.Node].
+	Patience time.Duration
 	// Dial and OpenPhone, if set, stand in for the providers.
 	Dial      consumers.Dial
 	OpenPhone consumers.OpenPhone

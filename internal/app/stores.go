@@ -31,7 +31,7 @@ func (a *App) setting(given, file string) (string, error) {
 
 func (a *App) openNode(ctx context.Context, config Config) error {
 	node := &a.Node
-	*node = consumers.Node{Clock: config.Clock, Logger: config.Logger, Metrics: metrics.New()}
+	*node = consumers.Node{Clock: config.Clock, Logger: config.Logger, Metrics: metrics.New(), Patience: config.Patience}
 	id, err := a.setting("", datadir.NodeIDFile)
 	if err != nil {
 		return err

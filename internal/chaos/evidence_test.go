@@ -3,6 +3,7 @@ package chaos_test
 import (
 	"context"
 	"encoding/json"
+	"fmt"
 	"slices"
 
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -44,7 +45,7 @@ type standing struct {
 
 func (r *run) gatherEvidence() evidence {
 	r.notef("judging")
-	e := evidence{work: r.work, mustFill: r.mustFill, foreign: r.foreign, standings: r.standings(), doubts: r.doubts(), reminder: r.reminderRun(), audit: r.audit()}
+	e := evidence{work: r.work, mustFill: r.mustFill, foreign: r.foreign, standings: r.restingStandings(), doubts: r.doubts(), reminder: r.reminderRun(), audit: r.audit()}
 	e.health = must(ask(r.cluster, func(ctx context.Context, c client.Client) (operations.Health, error) { return c.Health(ctx) }))(r.t)
 	// Last, so that a send which sendledger does not know of has had time to arrive.
 	e.calls = r.provider.received()
@@ -54,6 +55,18 @@ func (r *run) gatherEvidence() evidence {
 		}
 	}
 	return e
+}
+
+// restingStandings waits out the jobs that were requested just before the last pause.
+func (r *run) restingStandings() (standings []standing) {
+	r.until(func() error {
+		standings = r.standings()
+		if i := slices.IndexFunc(standings, func(s standing) bool { return s.status == domain.StatusSending }); i >= 0 {
+			return fmt.Errorf("%s still has a job", standings[i].address)
+		}
+		return nil
+	})
+	return standings
 }
 
 func (r *run) standings() (standings []standing) {

@@ -124,7 +124,24 @@ func contactFile() string {
 	return file.String()
 }
 
+// awaitWholeDay keeps the cap from filling twice, on either side of midnight.
+func (d *demo) awaitWholeDay(ctx context.Context) {
+	now := d.server.Node.Clock.Now()
+	midnight := domain.DayOf(now).End()
+	if midnight.Sub(now) > time.Minute {
+		return
+	}
+	d.sayf("\nCaps count by the UTC day, and this one ends within a minute. Waiting for the next.")
+	alarm, free := d.server.Node.Clock.At(midnight)
+	defer free()
+	select {
+	case <-ctx.Done():
+	case <-alarm:
+	}
+}
+
 func (d *demo) fillCap(ctx context.Context, source string) error {
+	d.awaitWholeDay(ctx)
 	d.sayf("\n$ sendledger apply workspace.yaml")
 	applied, err := d.client.Apply(ctx, operations.ApplyRequest{Source: source})
 	if err != nil {

@@ -32,7 +32,7 @@ func (s *system) browser(base string) *browser {
 	if os.Geteuid() == 0 {
 		options = append(options, chromedp.NoSandbox)
 	}
-	allocator, stop := chromedp.NewExecAllocator(s.context(), options...)
+	allocator, stop := chromedp.NewExecAllocator(s.lifetime(), options...)
 	tab, closeTab := chromedp.NewContext(allocator)
 	b, faults := &browser{system: s, tab: tab, base: base}, &lockedBuffer{}
 	s.t.Cleanup(func() {

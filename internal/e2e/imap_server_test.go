@@ -176,15 +176,15 @@ func (m *imapServer) startDovecot() {
 		owner = must(user.Lookup("nobody"))(t)
 	}
 	check(t, cmp.Or(os.Chmod(dir, 0o755), os.Mkdir(dir+"/home", 0o777), os.Chmod(dir+"/home", 0o777)))
-	free := m.s.listen()
-	m.address = free.Addr().String()
-	config := strings.NewReplacer("DIR", dir, "USER", owner.Username, "GROUP", must(user.LookupGroupId(owner.Gid))(t).Name, "PORT", fmt.Sprint(portOf(free))).Replace(dovecotConfig)
-	check(t, cmp.Or(free.Close(), os.WriteFile(filepath.Join(dir, "conf"), []byte(config), 0o644)))
+	port := freePort(t)
+	m.address = "127.0.0.1:" + port
+	config := strings.NewReplacer("DIR", dir, "USER", owner.Username, "GROUP", must(user.LookupGroupId(owner.Gid))(t).Name, "PORT", port).Replace(dovecotConfig)
+	check(t, os.WriteFile(filepath.Join(dir, "conf"), []byte(config), 0o644))
 	program, err := exec.LookPath("dovecot")
 	if err != nil {
 		program = "/usr/sbin/dovecot"
 	}
-	server := exec.CommandContext(m.s.context(), program, "-F", "-c", filepath.Join(dir, "conf"))
+	server := exec.CommandContext(m.s.lifetime(), program, "-F", "-c", filepath.Join(dir, "conf"))
 	check(t, server.Start())
 	t.Cleanup(func() {
 		_ = server.Process.Signal(syscall.SIGTERM)

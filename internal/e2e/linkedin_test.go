@@ -292,6 +292,7 @@ func TestErrorsFallOnTheContactOrTheAccount(t *testing.T) {
 	l.enroll("link", members("bob")...)
 	l.settle()
 	l.accept("ann")
+	l.settle()
 	l.advance(time.Hour)
 	l.wantSends("invite ann", "message ann")
 	rest := l.wantBinding("link", domain.ReasonQuota)

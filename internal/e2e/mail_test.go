@@ -176,6 +176,7 @@ func TestOAuthRenewsItsTokensAndExplainsARefusal(t *testing.T) {
 	locked(func() { access, valid["refresh-0"] = imapPassword, false })
 	s.restart()
 	s.enroll("intro", people("c", 3)...)
+	s.settle()
 	s.advance(time.Minute)
 	s.wantMails(3)
 	equal(t, "failed checks", failures(), "")

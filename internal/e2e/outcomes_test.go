@@ -115,6 +115,7 @@ func TestWrongPasswordHoldsEveryoneUntilItIsMended(t *testing.T) {
 
 	s.env["PASSWORD"] = "right-password"
 	s.apply(account)
+	s.settle()
 	s.advance(time.Minute)
 	s.wantMails(3)
 }

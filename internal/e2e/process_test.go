@@ -34,7 +34,7 @@ func (s *system) shell() *shell {
 }
 
 func (sh *shell) command(args ...string) *exec.Cmd {
-	command := exec.CommandContext(sh.context(), must(os.Executable())(sh.t), args...)
+	command := exec.CommandContext(sh.lifetime(), must(os.Executable())(sh.t), args...)
 	command.Env, command.Dir = sh.env, sh.t.TempDir()
 	return command
 }

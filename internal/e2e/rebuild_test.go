@@ -194,7 +194,9 @@ func TestARebuildThatCrossesARunsSetUpDoesNotCancelIt(t *testing.T) {
 }
 
 func TestBounceCountsThatAreBehindHoldACampaignAndDoNotPauseIt(t *testing.T) {
-	s := startSystem(t, sandbox.SMTPOptions{})
+	s := newSystem(t, sandbox.SMTPOptions{})
+	s.config.Patience = 0 // So that the scheduler goes on without a partition.
+	s.start()
 	s.apply(s.mailbox("ada", ""), oneMail("intro", "ada", 1000))
 	s.enroll("intro", people("c", 60)...)
 	s.settle()

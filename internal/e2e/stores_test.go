@@ -12,6 +12,7 @@ import (
 	"path/filepath"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"testing"
 
 	"github.com/alicebob/miniredis/v2"
@@ -25,11 +26,20 @@ import (
 	"github.com/sendledger/sendledger/schemas"
 )
 
+var portsTaken atomic.Int32
+
+// freePort is below the ports that the system hands out, so nothing takes it before it is bound.
 func freePort(t testing.TB) string {
 	t.Helper()
-	listener := must((&net.ListenConfig{}).Listen(t.Context(), "tcp", "127.0.0.1:0"))(t)
-	check(t, listener.Close())
-	return strconv.Itoa(listener.Addr().(*net.TCPAddr).Port) //nolint:forcetypeassert // It is a TCP listener.
+	for range 1000 {
+		port := strconv.Itoa(20000 + os.Getpid()%40*100 + int(portsTaken.Add(1))%100)
+		if listener, err := (&net.ListenConfig{}).Listen(t.Context(), "tcp", "127.0.0.1:"+port); err == nil {
+			check(t, listener.Close())
+			return port
+		}
+	}
+	t.Fatal("no port is free")
+	return ""
 }
 
 // ownRedis gives the system a Redis that the test may break.
@@ -48,7 +58,7 @@ func (s *system) ownRedis() (client *redis.Client, stop func()) {
 	client = redis.NewClient(&redis.Options{Addr: address})
 	s.t.Cleanup(func() { _ = client.Close() })
 	s.until("Redis answers", func() bool { return client.Ping(s.t.Context()).Err() == nil })
-	s.config.RedisURL = "redis://" + address
+	s.config.RedisURL = "redis://" + address + "?read_timeout=1m"
 	return client, stop
 }
 
@@ -83,6 +93,7 @@ func TestCapHoldsWhileRedisIsFlushedAndThenStopped(t *testing.T) {
 		case n == 25:
 			stop()
 		case n < 25 && n%4 == 0:
+			s.until("the earlier sends are projected", func() bool { return s.status("intro").Sent == n-1 })
 			client.FlushAll(t.Context())
 		}
 	}
@@ -111,7 +122,9 @@ func TestCapHoldsWhileRedisIsFlushedAndThenStopped(t *testing.T) {
 }
 
 func TestLastGuardStopsALedgerThatHasLostCount(t *testing.T) {
-	s := startSystem(t, sandbox.SMTPOptions{})
+	s := newSystem(t, sandbox.SMTPOptions{})
+	s.ownRedis()
+	s.start()
 	s.apply(s.mailbox("ada", ""), oneMail("intro", "ada", 5))
 	s.enroll("intro", people("c", 10)...)
 	s.settle()
@@ -187,7 +200,9 @@ func TestRepeatedRecordsChangeNothing(t *testing.T) {
 }
 
 func TestForeignRecordIsSetAsideAndNewerEventStopsItsPartition(t *testing.T) {
-	s := startSystem(t, sandbox.SMTPOptions{})
+	s := newSystem(t, sandbox.SMTPOptions{})
+	s.config.Patience = 0 // So that the scheduler goes on without a partition.
+	s.start()
 	log, producer := s.app.Node.Log, s.kafka()
 	s.tampered = true
 	for _, topic := range domain.Topics() {

@@ -120,7 +120,7 @@ func prepareSystem(t testing.TB, smtp sandbox.SMTPOptions) *system {
 	s.config = app.Config{
 		DataDir: t.TempDir(), Listen: "127.0.0.1:0", DatabaseURL: databaseURL(t, name), RedisURL: services.redisURL,
 		Kafka: eventlog.Config{Prefix: name, Partitions: 3}, Token: token, SecretKey: secretKey,
-		Clock: s.clock, Logger: slog.New(slog.NewTextHandler(s.logs, nil)),
+		Patience: 20 * time.Second, Clock: s.clock, Logger: slog.New(slog.NewTextHandler(s.logs, nil)),
 	}
 	if onRealServices() {
 		s.config.Kafka.Brokers = strings.Split(services.brokers, ",")
@@ -151,6 +151,13 @@ func startSystem(t *testing.T, smtp sandbox.SMTPOptions) *system {
 // context outlasts the test's own, since clean-ups use it too.
 func (s *system) context() context.Context {
 	ctx, cancel := context.WithTimeout(context.Background(), patience)
+	s.t.Cleanup(cancel)
+	return ctx
+}
+
+// lifetime is the context of a child process, which may have to last through many waits.
+func (s *system) lifetime() context.Context {
+	ctx, cancel := context.WithTimeout(context.Background(), 5*patience)
 	s.t.Cleanup(cancel)
 	return ctx
 }

@@ -78,7 +78,14 @@ func StartPostgres(ctx context.Context, options PostgresOptions) (_ *Postgres, e
 			return nil, err
 		}
 	}
-	return p, p.start(ctx, bin, options.Settings)
+	// Another program can take the port between its being chosen and being bound.
+	for tries := 1; ; tries++ {
+		err = p.start(ctx, bin, options.Settings)
+		if err == nil || tries == 3 || !strings.Contains(err.Error(), "could not create any TCP/IP sockets") {
+			return p, err
+		}
+		p.exited = make(chan struct{})
+	}
 }
 
 // initialise builds the database aside and then renames it, so that a crash leaves no half of one.

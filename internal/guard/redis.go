@@ -1,6 +1,7 @@
 package guard
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -11,7 +12,7 @@ import (
 )
 
 const (
-	// redisTimeout is the most that a slow Redis can delay a call.
+	// redisTimeout is the most that a slow Redis can delay a call, unless its URL has a read_timeout.
 	redisTimeout = 500 * time.Millisecond
 	// outagePause is how long Redis is left alone after it failed.
 	outagePause = 2 * time.Second
@@ -46,7 +47,8 @@ func Connect(url, log string, logger *slog.Logger) (*Redis, error) {
 		return nil, errors.New("the Redis URL is not of the form redis://:password@host:port/0")
 	}
 	options.MaxRetries, options.DialerRetries = -1, 1
-	options.DialTimeout, options.ReadTimeout, options.WriteTimeout = redisTimeout, redisTimeout, redisTimeout
+	timeout := cmp.Or(options.ReadTimeout, redisTimeout)
+	options.DialTimeout, options.ReadTimeout, options.WriteTimeout = timeout, timeout, timeout
 	options.ContextTimeoutEnabled, options.DisableIdentity, options.Protocol = true, true, 2
 	return &Redis{client: redis.NewClient(options), prefix: "sendledger:" + log + ":", logger: logger}, nil
 }

@@ -13,7 +13,7 @@ import (
 const catchUpTimeout = 10 * time.Second
 
 func (w Workspace) catchUp(ctx context.Context, topics ...domain.Topic) (consumers.Basis, error) {
-	ctx, cancel := context.WithTimeout(ctx, catchUpTimeout)
+	ctx, cancel := context.WithTimeout(ctx, cmp.Or(w.Node.Patience, catchUpTimeout))
 	defer cancel()
 	return w.Node.CatchUp(ctx, topics...)
 }
