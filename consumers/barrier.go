@@ -35,8 +35,8 @@ func (b *barrier) cross(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	awaited := maps.Clone(ends)
-	for partition := range b.node.Progress.Short(b.behind) {
+	awaited, lagging := maps.Clone(ends), b.node.Progress.Short(b.behind)
+	for partition := range lagging {
 		delete(awaited, partition)
 	}
 	waiting, cancel := context.WithTimeout(ctx, cmp.Or(b.node.Patience, barrierWait))
@@ -49,9 +49,13 @@ func (b *barrier) cross(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// A partition keeps an old target until it has met it, or under load it would never be awaited again.
 	behind := stored.next.Short(ends)
-	maps.Copy(behind, stored.next.Short(b.behind))
+	for partition, target := range lagging {
+		// With a target that kept moving, under load it would never be awaited again.
+		if _, still := behind[partition]; still {
+			behind[partition] = target
+		}
+	}
 	b.reach, b.behind, b.crossedAt = stored, behind, began
 	return nil
 }

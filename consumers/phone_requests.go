@@ -2,8 +2,10 @@ package consumers
 
 import (
 	"context"
+	"errors"
 	"time"
 
+	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/providers"
 	"github.com/sendledger/sendledger/projections"
 )
@@ -60,6 +62,13 @@ func (p *Phones) serve(held *phone, request projections.PhoneRequest) {
 		held.pairing.Lock()
 		defer held.pairing.Unlock()
 		err = held.Pair(ctx, request.Phone, func(code providers.PairingCode) { answer(projections.PhoneAnswer{QR: code.QR, Code: code.Typed}) })
+		if err != nil && !errors.Is(ctx.Err(), context.Canceled) {
+			// The phone may have linked the device, and only the first login have failed.
+			p.mu.Lock()
+			held.connectAt = domain.Sooner(held.connectAt, p.node.Clock.Now().Add(reconnectPause))
+			p.mu.Unlock()
+			p.loop.poke.raise()
+		}
 	}
 	last := projections.PhoneAnswer{Done: true, Groups: groups}
 	if err != nil {

@@ -119,6 +119,9 @@ func (p *Phones) hold(ctx context.Context, account *domain.Account) (*phone, err
 	if p.open == nil {
 		return nil, unusableError{errors.New("this build leaves WhatsApp out")}
 	}
+	// The sender's loop waits for the lock.
+	ctx, cancel := context.WithTimeout(ctx, storeTimeout)
+	defer cancel()
 	held := &phone{account: account, connectAt: p.node.Clock.Now()}
 	connection, err := p.open(ctx, account.Workspace, account.ID, func(standing providers.Standing) { p.report(held, standing) })
 	if err != nil {

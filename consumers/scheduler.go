@@ -182,7 +182,10 @@ func (p *workspacePass) plan(ctx context.Context) error {
 		if outlook, err = read.Outlook(ctx, p.id, p.workspace, campaigns, lanes, p.now); err != nil {
 			return err
 		}
-		p.node.Guard.Peek(ctx, p.id, outlook)
+		if p.node.Guard.Peek(ctx, p.id, outlook) {
+			// A release that Redis missed may yet come, and no commit would tell of it.
+			p.wake = domain.Sooner(p.wake, p.now.Add(repeatedPassPause))
+		}
 		cuts, nextRoom := outlook.Cut(dueLanes)
 		p.wake = domain.Sooner(p.wake, domain.Sooner(nextDue, nextRoom))
 		due, err = read.Due(ctx, p.id, cuts, p.now, behind)

@@ -10,8 +10,8 @@ import (
 // ErrRebuilding says that the projections lack what they once showed.
 var ErrRebuilding = errors.New("the projections are being rebuilt; try again shortly")
 
-// Build tells one filling of the projections from the next. It is the number of the
-// cursors' file, which is a new one whenever the table is truncated or made anew, by anyone.
+// Build tells one filling of a server's projections from the next. It is the number
+// of the cursors' file, which is a new one whenever the table is truncated or made anew, by anyone.
 type Build uint32
 
 const selectBuild = `pg_relation_filenode('cursors')`

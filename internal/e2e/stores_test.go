@@ -14,6 +14,7 @@ import (
 	"strings"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/alicebob/miniredis/v2"
 	"github.com/redis/go-redis/v9"
@@ -119,6 +120,25 @@ func TestCapHoldsWhileRedisIsFlushedAndThenStopped(t *testing.T) {
 	s.wantTotals("intro", totals{Enrolled: 60, Waiting: 20, Jobs: 40, Sent: 40})
 	s.wantMetric("last_guard_refusals_total 0")
 	contains(t, "the log", s.logs.String(), "Redis is unavailable")
+}
+
+func TestTheCapFillsOnceALateReleaseReachesRedis(t *testing.T) {
+	s := newSystem(t, sandbox.SMTPOptions{})
+	client, _ := s.ownRedis()
+	s.start()
+	s.apply(s.mailbox("ada", ""), oneMail("intro", "ada", 5))
+	s.enroll("intro", people("a", 3)...)
+	s.settle()
+	key := must(client.Keys(t.Context(), "*:campaign:*").Result())(t)[0]
+
+	// Another process owes Redis two releases.
+	check(t, client.HIncrBy(t.Context(), key, "email", 2).Err())
+	s.enroll("intro", people("b", 3)...)
+	s.settle()
+	s.wantMails(3)
+	check(t, client.HIncrBy(t.Context(), key, "email", -2).Err())
+	s.advance(time.Minute)
+	s.wantMails(5)
 }
 
 func TestLastGuardStopsALedgerThatHasLostCount(t *testing.T) {

@@ -2,6 +2,7 @@ package e2e_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -19,6 +20,8 @@ type fakePhone struct {
 	mu      sync.Mutex
 	paired  bool
 	scanned chan struct{}
+	// loginFault ends a pairing after the phone has linked the device.
+	loginFault error
 	// open holds each connection that has not been closed.
 	open []*phoneConnection
 	got  []string
@@ -70,7 +73,11 @@ func (c *phoneConnection) Pair(ctx context.Context, _ string, show func(provider
 	}
 	c.mu.Lock()
 	c.paired = true
+	fault := c.loginFault
 	c.mu.Unlock()
+	if fault != nil {
+		return fault
+	}
 	return c.Connect(ctx)
 }
 
@@ -136,6 +143,19 @@ func TestPairingAndGroupsByNameOrID(t *testing.T) {
 	_, got := phone.state()
 	equal(t, "messages", got, []string{"1 handle", "3 handle", "5 handle"})
 	equal(t, "the rest, which leaves out the second entry for the choir", must(s.client.SendRest(s.context(), "call", 0, "phone"))(t).Targets, 3)
+}
+
+func TestAPairingWhoseFirstLoginFailsConnectsLater(t *testing.T) {
+	s, phone := startWhatsApp(t, false)
+	phone.mu.Lock()
+	phone.loginFault = errors.New("paired, but not logged in")
+	phone.mu.Unlock()
+	close(phone.scanned)
+	must(s.client.Pair(s.context(), "phone", ""))(t)
+	s.until("the pairing ends", func() bool { return must(s.client.Pairing(s.context(), "phone"))(t).Done })
+
+	s.playUntil(monday.Add(5 * time.Minute))
+	equal(t, "the account", s.accountState(), domain.HealthActive)
 }
 
 func TestABanOrAReplacementStopsTheAccount(t *testing.T) {

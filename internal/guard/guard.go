@@ -174,30 +174,52 @@ func (g *Guard) Release(ctx context.Context, calls ...Call) error {
 	return nil
 }
 
-// Peek raises an outlook's counts to the guard's, so that the scheduler does not
-// request what the guard would refuse. Without Redis it changes nothing.
-func (g *Guard) Peek(ctx context.Context, workspace domain.WorkspaceID, outlook *domain.Outlook) {
+// Run makes up missed releases until ctx ends, since another process may be the one that waits for them.
+func (g *Guard) Run(ctx context.Context) {
+	ticker := time.NewTicker(outagePause)
+	defer ticker.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-ticker.C:
+			_ = g.Release(ctx) // The outage is logged where it is met.
+		}
+	}
+}
+
+// Peek raises an outlook's counts to the guard's, so that the scheduler does not request what the
+// guard would refuse. It reports whether the guard counts more than PostgreSQL. Without Redis it changes nothing.
+func (g *Guard) Peek(ctx context.Context, workspace domain.WorkspaceID, outlook *domain.Outlook) (higher bool) {
 	if len(outlook.Campaigns) == 0 || g.Release(ctx) != nil {
-		return
+		return false
 	}
 	today := domain.DayOf(outlook.Now)
-	reads := map[*redis.MapStringStringCmd]domain.Counts{}
+	reads := map[*redis.MapStringStringCmd]peeked{}
 	err := g.redis.pipeline(ctx, func(pipe redis.Pipeliner) {
 		for id, load := range outlook.Campaigns {
-			reads[pipe.HGetAll(ctx, g.key("campaign", workspace, string(id), today))] = load.Today
+			reads[pipe.HGetAll(ctx, g.key("campaign", workspace, string(id), today))] = peeked{load.Today, load.Today.Sum()}
 		}
 		for id, load := range outlook.Accounts {
-			reads[pipe.HGetAll(ctx, g.key("account", workspace, string(id), today))] = load.Guarded
+			reads[pipe.HGetAll(ctx, g.key("account", workspace, string(id), today))] = peeked{load.Guarded, load.State.SpentOn(today).Sum() + load.Live.Sum()}
 		}
 	})
 	if err != nil {
-		return
+		return false
 	}
-	for read, counts := range reads {
+	for read, into := range reads {
 		for action, text := range read.Val() {
-			if n, _ := strconv.Atoi(text); n > counts[domain.Action(action)] {
-				counts[domain.Action(action)] = n
+			if n, _ := strconv.Atoi(text); n > into.counts[domain.Action(action)] {
+				into.counts[domain.Action(action)] = n
 			}
 		}
+		higher = higher || into.counts.Sum() > into.projected
 	}
+	return higher
+}
+
+// peeked is a count that the guard may raise, and what PostgreSQL makes it in all.
+type peeked struct {
+	counts    domain.Counts
+	projected int
 }

@@ -38,6 +38,10 @@ type Applied struct {
 // Apply creates or updates what a file names, and leaves the rest alone. If the
 // file has any fault, the error is [workspace.Problems] and nothing is applied.
 func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, error) {
+	return caughtUp(ctx, w, func(w Workspace) (Applied, error) { return w.apply(ctx, request) }, domain.TopicCatalog, domain.TopicPrivate)
+}
+
+func (w Workspace) apply(ctx context.Context, request ApplyRequest) (Applied, error) {
 	current, file, err := w.parse(ctx, request)
 	if err == nil && len(file.Accounts)+len(file.Webhooks) > 0 {
 		err = w.Require(domain.RoleAdmin)
@@ -61,10 +65,7 @@ func (w Workspace) Apply(ctx context.Context, request ApplyRequest) (Applied, er
 }
 
 func (w Workspace) parse(ctx context.Context, request ApplyRequest) (current domain.Workspace, file *workspace.File, err error) {
-	if _, err = w.catchUp(ctx, domain.TopicCatalog, domain.TopicPrivate); err == nil {
-		current, err = w.Current(ctx)
-	}
-	if err != nil {
+	if current, err = w.Current(ctx); err != nil {
 		return current, nil, err
 	}
 	file, err = workspace.Parse(request.Source, workspace.Setting{

@@ -15,7 +15,11 @@ import (
 // and notifications may come in any order. One about a stranger changes nothing.
 func (w Workspace) Notify(ctx context.Context, account *domain.Account, n providers.Notification) error {
 	// During a rebuild everyone looks like a stranger, and a reply would be lost.
-	_, err := caughtUp(ctx, w, func(w Workspace) (Receipt, error) { return w.notify(ctx, account, n) }, domain.TopicPrivate)
+	topics := []domain.Topic{domain.TopicPrivate}
+	if n.Kind == providers.NotificationOwnMessage {
+		topics = append(topics, domain.TopicEnrollments)
+	}
+	_, err := caughtUp(ctx, w, func(w Workspace) (Receipt, error) { return w.notify(ctx, account, n) }, topics...)
 	return err
 }
 

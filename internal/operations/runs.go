@@ -1,6 +1,7 @@
 package operations
 
 import (
+	"cmp"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -29,11 +30,14 @@ func (w Workspace) run(ctx context.Context, id domain.ReminderID, number domain.
 
 // Fire starts a run of a reminder now. Each call starts another.
 func (w Workspace) Fire(ctx context.Context, id domain.ReminderID) (RunReport, error) {
-	current, err := w.Current(ctx)
-	if err != nil {
-		return RunReport{}, err
-	}
-	reminder, err := find("reminder", current.Reminders, id)
+	// An old revision would send an old message to old groups.
+	reminder, err := caughtUp(ctx, w, func(w Workspace) (*domain.Reminder, error) {
+		current, err := w.Current(ctx)
+		if err = cmp.Or(err, w.basis.Confirm(ctx)); err != nil {
+			return nil, err
+		}
+		return find("reminder", current.Reminders, id)
+	}, domain.TopicCatalog)
 	if err != nil {
 		return RunReport{}, err
 	}

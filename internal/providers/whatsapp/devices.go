@@ -12,6 +12,7 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/pgconn"
 	"github.com/jackc/pgx/v5/stdlib"
 	"go.mau.fi/whatsmeow/store"
 	"go.mau.fi/whatsmeow/store/sqlstore"
@@ -26,7 +27,8 @@ import (
 const Available = true
 
 const (
-	poolSize = 4
+	poolSize    = 4
+	codeNoTable = "42P01"
 	// upgradeLock is "whatsapp" in ASCII.
 	upgradeLock int64 = 0x7768617473617070
 
@@ -59,6 +61,8 @@ func OpenDevices(ctx context.Context, databaseURL string, keys *keyring.Keyring,
 		return nil, fmt.Errorf("open the WhatsApp device store: %w", err)
 	}
 	config.RuntimeParams["search_path"] = "whatsapp"
+	// A frozen process must not keep the upgrade's lock.
+	config.RuntimeParams["idle_in_transaction_session_timeout"] = "30s"
 	// These are meant for pgxpool, and the server would refuse them as settings.
 	maps.DeleteFunc(config.RuntimeParams, func(name, _ string) bool { return strings.HasPrefix(name, "pool_") })
 	silenceLibsignal()
@@ -108,6 +112,10 @@ func (d *Devices) Account(ctx context.Context, workspace domain.WorkspaceID, acc
 // load returns the owner's paired device, or else a new one, which has no ID.
 func (d *Devices) load(ctx context.Context, who owner) (*store.Device, error) {
 	device, err := d.paired(ctx, who)
+	// The database was dropped under a running server, and the pairings with it.
+	if pgErr, ok := errors.AsType[*pgconn.PgError](err); ok && pgErr.Code == codeNoTable {
+		err = d.upgrade(ctx)
+	}
 	if err != nil {
 		return nil, err
 	}

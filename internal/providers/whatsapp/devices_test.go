@@ -104,4 +104,9 @@ func TestDevicesKeepAPairingUntilItIsForgotten(t *testing.T) {
 	for _, table := range []string{"account_devices", "whatsmeow_device", "whatsmeow_retry_buffer"} {
 		same(t, count("whatsapp."+table), 0)
 	}
+
+	_, err = nodes[0].db.ExecContext(ctx, "DROP SCHEMA whatsapp CASCADE")
+	same(t, err, nil)
+	expect(who, notPaired)
+	same(t, count("whatsapp.whatsmeow_device"), 0)
 }
