@@ -3,7 +3,7 @@ GOLANGCI_LINT := .tools/golangci-lint-$(GOLANGCI_LINT_VERSION)
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 ARCHIVE = sendledger-$(VERSION)-$(shell go env GOOS)-$(shell go env GOARCH)
 
-# The linters compile as a release does, so that the two share the build cache.
+# What runs without the race detector compiles as a release does, so that all of it shares the build cache.
 RELEASE_ENV = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 
 .PHONY: help test test-services chaos bench bench-history bench-dashboard schemas lint services services-stop dist
@@ -16,7 +16,7 @@ SERIAL_TESTS = TestNoFaultBreaksALimit|TestAuditPassesEvery|TestOversizedMail
 
 test: ## Run every test on embedded stores, with the race detector
 	go test -race -timeout 40m -skip '$(SERIAL_TESTS)' ./...
-	go test -run '$(SERIAL_TESTS)' ./internal/simulation ./internal/inbound
+	$(RELEASE_ENV) go test -run '$(SERIAL_TESTS)' ./internal/simulation ./internal/inbound
 
 test-services: services ## Run the end-to-end tests on Apache Kafka, PostgreSQL, Redis, Dovecot and Chromium
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -race -count=1 -timeout 40m ./internal/e2e
@@ -26,7 +26,7 @@ bench: ## Measure sending beside the usual design; ARGS=-h lists the flags
 	@addresses=$$(scripts/services start) && eval "$$addresses" && exec .tools/bench $(ARGS)
 
 chaos: ## Send through faults on a cluster of its own; SHORT=1 for a short run, SEED=n for another
-	go test -count=1 -v -timeout 45m ./internal/chaos -run TestChaos -chaos $(if $(SHORT),short,full) -seed $(or $(SEED),1) $(CHAOS_FLAGS)
+	$(RELEASE_ENV) go test -count=1 -v -timeout 45m ./internal/chaos -run TestChaos -chaos $(if $(SHORT),short,full) -seed $(or $(SEED),1) $(CHAOS_FLAGS)
 
 bench-history: services ## Measure audit, export and rebuild at 100,000 and 1,000,000 events
 	eval "$$(scripts/services env)" && SENDLEDGER_TEST_SERVICES=1 go test -run '^$$' -bench History -benchtime 1x -timeout 30m ./internal/e2e
