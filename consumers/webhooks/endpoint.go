@@ -109,6 +109,21 @@ func (e *endpoint) retry(next message.HandlerFunc) message.HandlerFunc {
 	}
 }
 
+// faultPause follows a dead letter that Kafka did not take. Its event is then delivered again.
+const faultPause = 30 * time.Second
+
+func (e *endpoint) restAfterFault(next message.HandlerFunc) message.HandlerFunc {
+	return func(m *message.Message) ([]*message.Message, error) {
+		ctx := m.Context()
+		produced, err := next(m)
+		if err != nil && ctx.Err() == nil {
+			e.logger.Warn("a dead letter was not stored; the event will be tried again", "error", err)
+			_ = e.sleepUntil(ctx, e.clock.Now().Add(faultPause)) // A shutdown only shortens it.
+		}
+		return produced, err
+	}
+}
+
 func (e *endpoint) sleepUntil(ctx context.Context, until time.Time) error {
 	for ctx.Err() == nil && e.clock.Now().Before(until) {
 		alarm, free := e.clock.At(until)

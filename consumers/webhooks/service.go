@@ -58,7 +58,7 @@ func (s Service) Run(ctx context.Context, subscription Subscription) error {
 	defer func() { _ = subscriber.Close() }()
 
 	handle := func(topic domain.Topic, filter message.HandlerMiddleware) {
-		router.AddConsumerHandler(string(topic), s.Log.Name(topic), subscriber, endpoint.post).AddMiddleware(filter, restAfterFault(logger), bury, endpoint.retry)
+		router.AddConsumerHandler(string(topic), s.Log.Name(topic), subscriber, endpoint.post).AddMiddleware(filter, endpoint.restAfterFault, bury, endpoint.retry)
 	}
 	for _, topic := range subscription.topics() {
 		handle(topic, onlyWanted(subscription))
@@ -68,26 +68,6 @@ func (s Service) Run(ctx context.Context, subscription Subscription) error {
 		return err
 	}
 	return errors.New("the router stopped by itself")
-}
-
-// faultPause follows a dead letter that Kafka did not take. Its event is then delivered again.
-const faultPause = 30 * time.Second
-
-func restAfterFault(logger *slog.Logger) message.HandlerMiddleware {
-	return func(next message.HandlerFunc) message.HandlerFunc {
-		return func(m *message.Message) ([]*message.Message, error) {
-			ctx := m.Context()
-			produced, err := next(m)
-			if err != nil && ctx.Err() == nil {
-				logger.Warn("a dead letter was not stored; the event will be tried again", "error", err)
-				select {
-				case <-ctx.Done():
-				case <-time.After(faultPause):
-				}
-			}
-			return produced, err
-		}
-	}
 }
 
 // onlyWanted passes on the subscription's events, each once where it can tell.

@@ -193,6 +193,26 @@ func TestARebuildThatCrossesARunsSetUpDoesNotCancelIt(t *testing.T) {
 	equal(t, "posts", len(gateway.Received()), 2)
 }
 
+func TestAnApplyOrAFiringThatARebuildCrossesChangesNothing(t *testing.T) {
+	s := startSystem(t, sandbox.SMTPOptions{})
+	gateway := must(sandbox.StartGateway(t.Context(), nil))(t)
+	const reminder = `{id: call, account: gateway, groups: [%s], parts: [text: Hello]}`
+	s.applyReminders(gatewayAccount("gateway", gateway, ""), nil, fmt.Sprintf(reminder, "g1, g2"))
+	s.settle()
+
+	var err error
+	edit := operations.ApplyRequest{Source: "reminders: [" + fmt.Sprintf(reminder, "g3") + "]"}
+	s.rebuildUnder("catalog_entries", func() { _, err = s.client.Apply(s.context(), edit) })
+	contains(t, "the refusal of the edit", fmt.Sprint(err), "being rebuilt")
+	s.rebuildUnder("catalog_entries", func() { _, err = s.client.Fire(s.context(), "call") })
+	contains(t, "the refusal of the firing", fmt.Sprint(err), "being rebuilt")
+
+	must(s.client.Fire(s.context(), "call"))(t)
+	s.playUntil(monday.Add(5 * time.Minute))
+	equal(t, "the run", s.run("call").Summary, "2 of 2 groups delivered")
+	equal(t, "posts", len(gateway.Received()), 2)
+}
+
 func TestBounceCountsThatAreBehindHoldACampaignAndDoNotPauseIt(t *testing.T) {
 	s := newSystem(t, sandbox.SMTPOptions{})
 	s.config.Patience = 0 // So that the scheduler goes on without a partition.

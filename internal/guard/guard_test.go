@@ -88,3 +88,24 @@ func TestReleaseMissedInAnOutageIsMadeUp(t *testing.T) {
 	f.redis.failedAt = time.Time{}
 	f.want(true, call("3", "ada", domain.ActionEmail))
 }
+
+func TestAMissedReleaseReachesOtherProcessesThoughThisOneIsIdle(t *testing.T) {
+	f := start(t)
+	first := call("1", "ada", domain.ActionEmail)
+	f.want(true, first)
+	f.server.SetError("LOADING")
+	if err := f.Release(t.Context(), first); !errors.Is(err, ErrUnavailable) {
+		t.Fatalf("release in an outage: %v", err)
+	}
+	f.server.SetError("")
+
+	go f.Run(t.Context())
+	giveUp, poll := time.After(time.Minute), time.Tick(10*time.Millisecond)
+	for f.server.HGet(f.keys(first)[0], string(domain.ActionEmail)) != "0" {
+		select {
+		case <-poll:
+		case <-giveUp:
+			t.Fatal("the campaign still counts the call")
+		}
+	}
+}
