@@ -9,7 +9,7 @@ RELEASE_ENV = CGO_ENABLED=0 GOFLAGS="$$(go env GOFLAGS) -trimpath"
 .PHONY: help test test-services chaos bench bench-history bench-dashboard schemas lint services services-stop dist
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-14s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
+	@awk -F ':.*## ' '/^[a-z-]+:.*## / { printf "  %-16s %s\n", $$1, $$2 }' $(MAKEFILE_LIST)
 
 # These run on one goroutine each, and take ten times as long under the race detector.
 SERIAL_TESTS = TestNoFaultBreaksALimit|TestAuditPassesEvery|TestOversizedMail
