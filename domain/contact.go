@@ -26,9 +26,10 @@ type Contact struct {
 	// SoftBounces counts the mails that came back since the last reply.
 	SoftBounces int `json:"soft_bounces,omitempty"`
 	// Connections holds when each LinkedIn account was first known to be connected.
-	Connections map[AccountID]time.Time `json:"connections,omitempty"`
-	Replies     []string                `json:"replies,omitempty"`
-	Enrollments []*Enrollment           `json:"enrollments,omitempty"`
+	Connections  map[AccountID]time.Time `json:"connections,omitempty"`
+	Replies      []string                `json:"replies,omitempty"`
+	Enrollments  []*Enrollment           `json:"enrollments,omitempty"`
+	Conversation Conversation            `json:"conversation,omitzero"`
 }
 
 // Enrollment returns the contact's enrollment in a campaign, or nil.
@@ -124,7 +125,9 @@ func (c *Contact) Step(in Input, catalog *Catalog) (Decision, error) {
 	case ContactRestored:
 		err = t.restore(event, in.Time)
 	default:
-		return t.Decision, nil
+		if !c.Conversation.takeMark(event) && !t.takeAnswerEvent(event) {
+			return t.Decision, nil
+		}
 	}
 	if err != nil {
 		return t.Decision, err

@@ -46,6 +46,8 @@ type ContactReplied struct {
 	Account AccountID `json:"account"`
 	// Reply is a keyed hash of the provider's message id, which makes a repeat harmless.
 	Reply string `json:"reply"`
+	// OptOut says that the reply asks for no more messages. The suppression is an event of its own.
+	OptOut bool `json:"opt_out,omitempty"`
 }
 
 // ContactSuppressed stops every sequence and refuses all later enrollments.

@@ -72,17 +72,6 @@ type MemberSaved struct {
 	Member string `json:"member,omitempty"`
 }
 
-// ReplySaved holds the text of a reply.
-type ReplySaved struct {
-	Contact ContactID `json:"contact"`
-	Reply   string    `json:"reply"`
-	Text    string    `json:"text"`
-	// At is the provider's timestamp, which decides nothing.
-	At time.Time `json:"at,omitzero"`
-	// Automatic marks an auto-reply.
-	Automatic bool `json:"automatic,omitempty"`
-}
-
 // EntrySaved holds an entry of the suppression list as it was given, for export.
 type EntrySaved struct {
 	// ID is the keyed hash under which the entry is suppressed.
@@ -146,10 +135,7 @@ func (e ContentSaved) Route() Route { return Route{TopicPrivate, "content/" + st
 func (e ConnectionSaved) Route() Route {
 	return Route{TopicPrivate, "connection/" + string(e.Account)}
 }
-func (e MemberSaved) Route() Route { return Route{TopicPrivate, "member/" + string(e.Contact)} }
-func (e ReplySaved) Route() Route {
-	return Route{TopicPrivate, "reply/" + string(e.Contact) + "/" + e.Reply}
-}
+func (e MemberSaved) Route() Route     { return Route{TopicPrivate, "member/" + string(e.Contact)} }
 func (e ErasureFinished) Route() Route { return Route{TopicPrivate, "erasure/" + string(e.Contact)} }
 func (e EntrySaved) Route() Route      { return Route{TopicPrivate, "entry/" + e.ID} }
 func (e CursorsSaved) Route() Route    { return Route{TopicPrivate, "cursors/" + string(e.Account)} }

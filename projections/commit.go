@@ -85,7 +85,7 @@ func factWriter(topic domain.Topic) func(*pgx.Batch, []Fact) {
 func entityWriters(topic domain.Topic) []func(*pgx.Batch, []*Entity) {
 	switch topic {
 	case domain.TopicEnrollments:
-		return []func(*pgx.Batch, []*Entity){queueEnrollments, queueSuppressions, queueStandings, queueCounts, queueMilestones}
+		return []func(*pgx.Batch, []*Entity){queueEnrollments, queueSuppressions, queueStandings, queueCounts, queueMilestones, queueMarks}
 	case domain.TopicSends:
 		return []func(*pgx.Batch, []*Entity){queueRuns}
 	default:

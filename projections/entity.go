@@ -17,8 +17,10 @@ type Entity struct {
 	Machine     domain.Machine
 
 	// before is where a contact's enrollments stood when the batch began.
-	before  []standing
-	journal []byte
+	before []standing
+	// hadMarks says that its conversation had marks then.
+	hadMarks bool
+	journal  []byte
 	// state is the machine as it will be stored, once it is encoded.
 	state      []byte
 	jobs       []domain.JobChange
@@ -32,6 +34,9 @@ func NewEntity(key string, partition int32, machine domain.Machine) *Entity {
 	workspace, subject, _ := strings.Cut(key, "/")
 	e := &Entity{Key: key, Workspace: domain.WorkspaceID(workspace), Subject: subject, Partition: partition, Machine: machine}
 	e.before = e.standings()
+	if contact, ok := machine.(*domain.Contact); ok {
+		e.hadMarks = hasMarks(contact)
+	}
 	return e
 }
 

@@ -84,6 +84,7 @@ func (s *Store) Repair(ctx context.Context, candidate Candidate, replayed *Entit
 		return false, err
 	}
 	queueEnrollments(batch, []*Entity{replayed})
+	queueMarks(batch, []*Entity{replayed})
 	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		var unchanged bool
 		err := tx.QueryRow(ctx, `SELECT true FROM machine_states WHERE topic = $1 AND key = $2 AND state = $3 FOR UPDATE`,

@@ -24,6 +24,8 @@ type JournalEntry struct {
 	Reason   domain.Reason
 	// Detail is a job's action, a reply's id, or a phrase.
 	Detail string
+	// Job is empty in the lines that the first release wrote.
+	Job domain.JobID
 }
 
 func appendJournal(journal []byte, at time.Time, event domain.Event) []byte {
@@ -35,6 +37,7 @@ func appendJournal(journal []byte, at time.Time, event domain.Event) []byte {
 			Account:  end.Job.Account,
 			Reason:   end.Reason,
 			Detail:   end.Detail,
+			Job:      end.Job.ID,
 		}
 	}
 	switch event := event.(type) {
@@ -80,7 +83,7 @@ func appendJournal(journal []byte, at time.Time, event domain.Event) []byte {
 	case domain.StepSkipped:
 		e = JournalEntry{Campaign: event.Campaign, Step: event.Step.String(), Reason: event.Reason}
 	case domain.SendSettled:
-		e = JournalEntry{Campaign: event.Campaign, Detail: string(event.Settlement) + ", by " + event.By}
+		e = JournalEntry{Campaign: event.Campaign, Detail: string(event.Settlement) + ", by " + event.By, Job: event.Job}
 	case domain.InviteAccepted:
 		e = JournalEntry{Campaign: event.Campaign, Detail: map[bool]string{true: "late"}[event.Late]}
 	case domain.InviteTimedOut:
@@ -92,6 +95,9 @@ func appendJournal(journal []byte, at time.Time, event domain.Event) []byte {
 		return journal
 	}
 	journal = strconv.AppendInt(append(journal, '\n'), at.UnixMilli(), 36)
+	if e.Job != "" {
+		journal = append(append(journal, " j"...), e.Job.TextName()...)
+	}
 	for _, field := range []string{schemas.TypeOf(event).ShortName(), string(e.Campaign), e.Step, string(e.Account), string(e.Reason),
 		e.Detail} {
 		journal = append(append(journal, '\t'), strings.ReplaceAll(bounded(field), "\n", " ")...)
@@ -107,19 +113,16 @@ func (r Reader) Journal(ctx context.Context, workspace domain.WorkspaceID, conta
 	// What stands before the first line break is the end of a line that was cut off.
 	for _, line := range strings.Split(journal, "\n")[1:] {
 		if f := strings.SplitN(line, "\t", 7); len(f) == 7 {
-			millis, _ := strconv.ParseInt(f[0], 36, 64)
-			entries = append(
-				entries,
-				JournalEntry{
-					time.UnixMilli(millis).UTC(),
-					f[1],
-					domain.CampaignID(f[2]),
-					f[3],
-					domain.AccountID(f[4]),
-					domain.Reason(f[5]),
-					f[6],
-				},
-			)
+			stamp, job, hasJob := strings.Cut(f[0], " j")
+			millis, _ := strconv.ParseInt(stamp, 36, 64)
+			entry := JournalEntry{
+				At: time.UnixMilli(millis).UTC(), Event: f[1], Campaign: domain.CampaignID(f[2]), Step: f[3],
+				Account: domain.AccountID(f[4]), Reason: domain.Reason(f[5]), Detail: f[6],
+			}
+			if hasJob {
+				entry.Job = domain.JobID(string(contact) + "-" + job)
+			}
+			entries = append(entries, entry)
 		}
 	}
 	return entries, err

@@ -50,6 +50,10 @@ func queueErasureEnd(batch *pgx.Batch, fact Fact, contact domain.ContactID) {
 		INSERT INTO documents SELECT '`+leftoverPrefix+`' || key, '{}' FROM late ON CONFLICT DO NOTHING`,
 		domain.RefusalSaved{Contact: contact}.Route().Key(fact.Workspace), mailsKey(fact.Workspace, contact),
 		domain.SeatIDsSaved{Contact: contact}.Route().Key(fact.Workspace))
+	batch.Queue(`
+		WITH late AS (DELETE FROM texts WHERE workspace = $1 AND contact = $2 RETURNING $3::text || name AS key)
+		INSERT INTO documents SELECT '`+leftoverPrefix+`' || key, '{}' FROM late ON CONFLICT DO NOTHING`,
+		fact.Workspace, contact, domain.TextSaved{Contact: contact}.Route().Key(fact.Workspace))
 	queueLateRows(batch, fact.Workspace, contact)
 }
 

@@ -44,23 +44,3 @@ func (r Reader) Strangers(ctx context.Context, workspace domain.WorkspaceID, lan
 		func() error { strangers = append(strangers, stranger); return nil })
 	return strangers, err
 }
-
-// Reply is something that a contact wrote.
-type Reply struct {
-	ID        string    `json:"id"`
-	At        time.Time `json:"at"`
-	Text      string    `json:"text"`
-	Automatic bool      `json:"automatic,omitempty"`
-}
-
-// Replies returns a contact's replies, oldest first.
-func (r Reader) Replies(ctx context.Context, workspace domain.WorkspaceID, contact domain.ContactID) ([]Reply, error) {
-	var (
-		replies []Reply
-		reply   Reply
-	)
-	err := r.each(ctx, "replies", `SELECT reply, at, text, automatic FROM replies WHERE workspace = $1 AND contact = $2 ORDER BY at, reply`,
-		[]any{workspace, contact}, []any{&reply.ID, &reply.At, &reply.Text, &reply.Automatic},
-		func() error { reply.At = reply.At.UTC(); replies = append(replies, reply); return nil })
-	return replies, err
-}

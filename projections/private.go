@@ -31,6 +31,7 @@ func queuePrivate(batch *pgx.Batch, facts []Fact) {
 		}
 	}
 	queueSaves(batch, facts[start:])
+	queueSummaries(batch, touchedConversations(facts))
 }
 
 func queueErasure(batch *pgx.Batch, key string) {
@@ -45,6 +46,8 @@ func queueErasure(batch *pgx.Batch, key string) {
 		batch.Queue(`DELETE FROM entries WHERE workspace = $1 AND id = $2`, workspace, contact)
 	case "reply":
 		batch.Queue(`DELETE FROM replies WHERE workspace = $1 AND contact = $2 AND reply = $3`, workspace, contact, part[3])
+	case "text":
+		batch.Queue(`DELETE FROM texts WHERE workspace = $1 AND contact = $2 AND name = $3`, workspace, contact, part[3])
 	default:
 		batch.Queue(`DELETE FROM documents WHERE key = $1`, key)
 	}
@@ -58,6 +61,7 @@ func queueSaves(batch *pgx.Batch, facts []Fact) {
 		// One statement may touch a row only once, so a later record replaces an earlier.
 		index = map[string]int{}
 		calls = map[string]callRecord{}
+		texts = map[string]textRow{}
 	)
 	for _, fact := range facts {
 		switch event := fact.Event.(type) {
@@ -77,11 +81,10 @@ func queueSaves(batch *pgx.Batch, facts []Fact) {
 					member = excluded.member`, fact.Workspace, event.Contact, event.URL, event.Member)
 			queueLateRows(batch, fact.Workspace, event.Contact)
 		case domain.ReplySaved:
-			batch.Queue(
-				`INSERT INTO replies VALUES ($1, $2, $3, $4, $5, $6) ON CONFLICT DO NOTHING`, fact.Workspace, event.Contact, event.Reply,
-				event.Text, fact.Time, event.Automatic,
-			)
+			queueReply(batch, fact, event)
 			queueLateRows(batch, fact.Workspace, event.Contact)
+		case domain.TextSaved:
+			texts[fact.Key()] = textRow{fact.Workspace, event}
 		case domain.TokenSaved:
 			batch.Queue(`
 				INSERT INTO tokens AS t VALUES ($1, $2, $3, $4, $5, $6)
@@ -116,6 +119,7 @@ func queueSaves(batch *pgx.Batch, facts []Fact) {
 		}
 	}
 	queueCallRecords(batch, calls)
+	queueTexts(batch, texts)
 	columns[personRow]{
 		column(func(r *personRow) string { return string(r.workspace) }),
 		column(func(r *personRow) string { return string(r.Contact) }),

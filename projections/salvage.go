@@ -88,7 +88,8 @@ func (s Salvage) Private(ctx context.Context, visit func(domain.Input)) error {
 				  AND address <> ALL(array_remove(ARRAY[person->>'email', person->>'linkedin', person->>'to'], NULL))))
 			FROM people p`, visit),
 		eachEvent[domain.MemberSaved](ctx, s.read, `SELECT workspace, now(), to_jsonb(m) FROM members m`, visit),
-		eachEvent[domain.ReplySaved](ctx, s.read, `SELECT workspace, at, to_jsonb(r) - 'at' FROM replies r`, visit),
+		eachEvent[domain.ReplySaved](ctx, s.read, `SELECT workspace, at, `+replyEvent+` FROM replies r`, visit),
+		eachEvent[domain.TextSaved](ctx, s.read, `SELECT workspace, now(), `+textEvent+` FROM texts t`, visit),
 		eachEvent[domain.TokenSaved](ctx, s.read, `SELECT workspace, issued_at, to_jsonb(t) FROM tokens t`, visit),
 		eachEvent[domain.EntrySaved](ctx, s.read, `SELECT workspace, at, to_jsonb(e) FROM entries e`, visit),
 		eachEvent[domain.ContentSaved](ctx, s.read, `SELECT workspace, now(), to_jsonb(c) FROM contents c`, visit),

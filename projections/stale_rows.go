@@ -11,8 +11,9 @@ import (
 
 const staleRowsBatch = 2000
 
-// deriveStaleRows writes every enrollment's row and count again from its contact's state, if a migration has asked for
-// that. It is one transaction, so another server that starts meanwhile waits for it, and a crash leaves the request standing.
+// deriveStaleRows writes again what SQL alone cannot derive, such as every enrollment's row and count, if a migration
+// has asked for that.
+// It is one transaction, so another server that starts meanwhile waits for it, and a crash leaves the request standing.
 func (s *Store) deriveStaleRows(ctx context.Context) error {
 	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		asked, err := tx.Exec(ctx, `DELETE FROM stale_enrollment_rows`)
@@ -20,6 +21,9 @@ func (s *Store) deriveStaleRows(ctx context.Context) error {
 			return err
 		}
 		if _, err := tx.Exec(ctx, `TRUNCATE enrollment_counts`); err != nil {
+			return err
+		}
+		if err := deriveReplyWords(ctx, tx); err != nil {
 			return err
 		}
 		for after := ""; ; {
@@ -30,6 +34,7 @@ func (s *Store) deriveStaleRows(ctx context.Context) error {
 			batch := &pgx.Batch{}
 			queueEnrollments(batch, contacts)
 			queueStandings(batch, contacts)
+			queueMarks(batch, contacts)
 			if err := tx.SendBatch(ctx, batch).Close(); err != nil {
 				return err
 			}

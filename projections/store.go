@@ -202,10 +202,9 @@ func (s *Store) Reset(ctx context.Context) error {
 	for {
 		_, err := s.pool.Exec(ctx, `
 			SET LOCAL lock_timeout = '100ms';
-			TRUNCATE cursors, set_aside, machine_states, catalog_entries, people, addresses, members, replies, contents, connections,
-				documents,
-				tokens, suppressed_contacts, entries, enrollments, enrollment_counts, job_counts, milestone_counts, account_shares,
-					run_groups, run_ends`)
+			TRUNCATE cursors, set_aside, machine_states, journal_pages, catalog_entries,
+				people, addresses, members, replies, texts, conversations, contents, connections, documents, tokens, entries,
+				suppressed_contacts, enrollments, enrollment_counts, job_counts, milestone_counts, account_shares, run_groups, run_ends`)
 		if err == nil {
 			return nil
 		}

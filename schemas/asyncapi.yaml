@@ -212,6 +212,26 @@ channels:
         summary: contact.updated says that a contact's details changed, which lifts its holds.
         payload:
           $ref: ./json/sendledger.contact.updated.v1.json
+      sendledger.conversation.labelled.v1:
+        name: sendledger.conversation.labelled.v1
+        summary: conversation.labelled gives a contact's conversation a label, or with none takes it away.
+        payload:
+          $ref: ./json/sendledger.conversation.labelled.v1.json
+      sendledger.conversation.marked.v1:
+        name: sendledger.conversation.marked.v1
+        summary: conversation.marked takes a conversation out of the inbox as done, or puts it back.
+        payload:
+          $ref: ./json/sendledger.conversation.marked.v1.json
+      sendledger.conversation.read.v1:
+        name: sendledger.conversation.read.v1
+        summary: conversation.read marks a conversation as read, or with no replies as unread.
+        payload:
+          $ref: ./json/sendledger.conversation.read.v1.json
+      sendledger.conversation.snoozed.v1:
+        name: sendledger.conversation.snoozed.v1
+        summary: conversation.snoozed takes a conversation out of the inbox until a time, when it comes back unread.
+        payload:
+          $ref: ./json/sendledger.conversation.snoozed.v1.json
       sendledger.enrollment.described.v1:
         name: sendledger.enrollment.described.v1
         summary: 'enrollment.described gives an enrollment its contact''s traits: when they change, or when the campaign begins to use them.'
@@ -368,7 +388,7 @@ channels:
           $ref: ./json/sendledger.refusal.saved.v1.json
       sendledger.reply.saved.v1:
         name: sendledger.reply.saved.v1
-        summary: reply.saved holds the text of a reply.
+        summary: reply.saved holds a message that was received from a contact, or about one.
         payload:
           $ref: ./json/sendledger.reply.saved.v1.json
       sendledger.seat_ids.saved.v1:
@@ -376,6 +396,11 @@ channels:
         summary: seat_ids.saved holds the ids under which LinkedIn's paid products know a contact's profile URL.
         payload:
           $ref: ./json/sendledger.seat_ids.saved.v1.json
+      sendledger.text.saved.v1:
+        name: sendledger.text.saved.v1
+        summary: text.saved holds the subject and the text of a message to a contact, as it left or was to leave. Whether it did leave is on the history topics, except for an [OwnAnswer].
+        payload:
+          $ref: ./json/sendledger.text.saved.v1.json
       sendledger.token.saved.v1:
         name: sendledger.token.saved.v1
         summary: token.saved issues a token, or revokes it for good.

@@ -62,7 +62,7 @@ func notice[E domain.Event](name string) EventType {
 
 // EventTypes lists every event that this release reads and writes.
 func EventTypes() []EventType {
-	return slices.Concat(commonTypes(), mailTypes(), linkedInTypes(), reminderTypes(), webhookTypes())
+	return slices.Concat(commonTypes(), mailTypes(), linkedInTypes(), reminderTypes(), webhookTypes(), conversationTypes(), answerTypes())
 }
 
 // commonTypes lists the events that belong to no one channel.
@@ -86,7 +86,6 @@ func commonTypes() []EventType {
 		notice[domain.GateOpened]("gate.opened.v1"),
 
 		fact[domain.PersonSaved]("person.saved.v1"),
-		fact[domain.ReplySaved]("reply.saved.v1"),
 		fact[domain.RefusalSaved]("refusal.saved.v1"),
 		fact[domain.ErasureFinished]("erasure.finished.v1"),
 		fact[domain.ContentSaved]("content.saved.v1"),

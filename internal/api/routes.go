@@ -83,6 +83,7 @@ func (r routes) register() {
 	r.registerCatalog()
 	r.registerContacts()
 	r.registerHistory()
+	r.registerInbox()
 	r.registerReminders()
 	r.registerSends()
 	r.registerSuppressions()

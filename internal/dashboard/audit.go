@@ -18,6 +18,16 @@ import (
 	"github.com/sendledger/sendledger/internal/operations/query"
 )
 
+func auditRoutes() []Route {
+	return []Route{
+		{"GET /audit", analyst, show("audit", loadAudit)},
+		{"POST /audit", analyst, show("audit", runAudit)},
+		{"GET /audit/past", analyst, show("past", loadPast)},
+		{"GET /audit/export", analyst, exportHistory},
+		{"POST /audit/heal", operator, heal},
+	}
+}
+
 // The audit, a past moment and the export are the pages that read the log itself.
 
 const shownUsage = 40

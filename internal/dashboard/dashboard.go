@@ -5,6 +5,7 @@ package dashboard
 import (
 	"embed"
 	"net/http"
+	"slices"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/api/access"
@@ -32,9 +33,14 @@ type Route struct {
 	handle  func(*visit) error
 }
 
+const analyst, operator, admin = domain.RoleAnalyst, domain.RoleOperator, domain.RoleAdmin
+
 // Routes lists everything that needs a sign-in.
 func Routes() []Route {
-	const analyst, operator, admin = domain.RoleAnalyst, domain.RoleOperator, domain.RoleAdmin
+	return slices.Concat(commonRoutes(), contactRoutes(), suppressionRoutes(), webhookRoutes(), auditRoutes())
+}
+
+func commonRoutes() []Route {
 	return []Route{
 		{"GET /{$}", analyst, live("overview", loadOverview)},
 		{"POST /logout", analyst, signOut},
@@ -50,12 +56,6 @@ func Routes() []Route {
 		{"GET /campaigns/{id}/forecast", analyst, show("forecast", loadForecast)},
 		{"GET /campaigns/{id}/upload", operator, show("upload", newUpload)},
 		{"POST /campaigns/{id}/upload", operator, show("upload", submitUpload)},
-
-		{"GET /contacts", analyst, show("contacts", loadContacts)},
-		{"GET /contacts/{id}", analyst, live("contact", loadContact)},
-		{"POST /contacts/{id}", operator, changeContact},
-		{"POST /suppressions", operator, suppressEntries},
-		{"GET /suppressions.csv", analyst, exportSuppressions},
 
 		{"GET /accounts", analyst, live("accounts", loadAccounts)},
 		{"GET /new/account", admin, show("account_form", newAccountForm)},
@@ -75,18 +75,11 @@ func Routes() []Route {
 
 		{"GET /unconfirmed", analyst, live("unconfirmed", loadUnconfirmed)},
 		{"POST /unconfirmed/{id}", operator, settle},
-		{"GET /audit", analyst, show("audit", loadAudit)},
-		{"POST /audit", analyst, show("audit", runAudit)},
-		{"GET /audit/past", analyst, show("past", loadPast)},
-		{"GET /audit/export", analyst, exportHistory},
-		{"POST /audit/heal", operator, heal},
 
 		{"GET /system", analyst, show("system", loadSystem)},
 		{"POST /system/release", domain.RoleOwner, release},
 		{"POST /system/confirm-clock", domain.RoleOwner, confirmClock},
 		{"POST /system/rewind", domain.RoleOwner, rewindClock},
-		{"GET /system/webhooks/{id}", analyst, show("dead_letters", loadDeadLetters)},
-		{"POST /system/webhooks/{id}", admin, steerWebhook},
 
 		{"GET /tokens", admin, show("tokens", loadTokens)},
 		{"POST /tokens", admin, show("tokens", issueToken)},

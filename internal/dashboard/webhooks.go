@@ -6,6 +6,13 @@ import (
 	"github.com/sendledger/sendledger/internal/operations"
 )
 
+func webhookRoutes() []Route {
+	return []Route{
+		{"GET /system/webhooks/{id}", analyst, show("dead_letters", loadDeadLetters)},
+		{"POST /system/webhooks/{id}", admin, steerWebhook},
+	}
+}
+
 type deadLettersPage struct {
 	Webhook domain.WebhookID
 	Letters []webhooks.DeadLetter

@@ -12,6 +12,7 @@ type Commands struct {
 	Campaigns    Campaigns
 	Catalog      Catalog
 	Contacts     Contacts
+	Inbox        Inbox
 	Reminders    Reminders
 	Sends        Sends
 	Suppressions Suppressions
@@ -28,6 +29,7 @@ func New(node consumers.Node, healer *consumers.Healer, scope operations.Scope) 
 		Campaigns:    Campaigns{w},
 		Catalog:      Catalog{w},
 		Contacts:     Contacts{w},
+		Inbox:        Inbox{w},
 		Reminders:    Reminders{w},
 		Sends:        Sends{w},
 		Suppressions: Suppressions{w},
@@ -48,6 +50,9 @@ type Catalog struct{ writer }
 
 // Contacts acts on contacts and their enrollments.
 type Contacts struct{ writer }
+
+// Inbox acts on conversations.
+type Inbox struct{ writer }
 
 // Reminders acts on reminders and their runs.
 type Reminders struct{ writer }

@@ -13,7 +13,7 @@ import (
 // tombstoneTimeout is as long as any other append may take.
 const tombstoneTimeout = 10 * time.Second
 
-// Erase removes a person's details, member id, replies and the records of their mails. It first suppresses
+// Erase removes a person's details, member id, and all messages from and to them. It first suppresses
 // each of their addresses, by keyed hash, so that no later import brings them back.
 func (c Contacts) Erase(ctx context.Context, contactAddress string) (operations.Receipt, error) {
 	return withAddressesLocked(ctx, c.writer, func(w writer) (operations.Receipt, error) { return erase(ctx, w, contactAddress) })
@@ -27,8 +27,9 @@ func erase(ctx context.Context, w writer, contactAddress string) (operations.Rec
 	known, addressErr := w.node.Store.AddressesOf(ctx, w.view.Workspace, []domain.ContactID{id})
 	replies, replyErr := w.node.Store.Replies(ctx, w.view.Workspace, id)
 	mails, mailErr := w.node.Store.Mails(ctx, w.view.Workspace, id)
+	texts, textErr := w.node.Store.Texts(ctx, w.view.Workspace, id)
 	addresses := known[id]
-	if err := errors.Join(addressErr, replyErr, mailErr); err != nil {
+	if err := errors.Join(addressErr, replyErr, mailErr, textErr); err != nil {
 		return operations.Receipt{}, err
 	}
 	if len(addresses) == 0 && !state.Suppressed {
@@ -53,6 +54,9 @@ func erase(ctx context.Context, w writer, contactAddress string) (operations.Rec
 	var routes []domain.Route
 	for _, reply := range replies {
 		routes = append(routes, domain.ReplySaved{Contact: id, Reply: reply.ID}.Route())
+	}
+	for name := range texts {
+		routes = append(routes, domain.TextSaved{Contact: id, Name: name}.Route())
 	}
 	for _, mail := range mails {
 		routes = append(routes, mail.Route())

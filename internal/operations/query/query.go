@@ -12,6 +12,7 @@ type Queries struct {
 	Catalog      Catalog
 	Contacts     Contacts
 	History      History
+	Inbox        Inbox
 	Reminders    Reminders
 	Sends        Sends
 	Suppressions Suppressions
@@ -28,6 +29,7 @@ func New(view operations.View) Queries {
 		Catalog:      Catalog{view},
 		Contacts:     Contacts{view},
 		History:      History{view},
+		Inbox:        Inbox{view},
 		Reminders:    Reminders{view},
 		Sends:        Sends{view},
 		Suppressions: Suppressions{view},
@@ -49,8 +51,11 @@ type Catalog struct{ view operations.View }
 // Contacts answers questions about contacts.
 type Contacts struct{ view operations.View }
 
-// History answers questions about the past. Each of its answers reads the whole log.
+// History answers questions about the past, from the log.
 type History struct{ view operations.View }
+
+// Inbox answers questions about conversations and their messages.
+type Inbox struct{ view operations.View }
 
 // Reminders answers questions about reminders and their runs.
 type Reminders struct{ view operations.View }

@@ -127,11 +127,12 @@ func (s *system) projected() []string {
 	var rows []string
 	for _, table := range texts(`SELECT tablename FROM pg_tables WHERE schemaname = 'public' AND tablename NOT IN ('leases', ` +
 		`'sendledger_migrations') ORDER BY 1`) {
-		rows = append(rows, texts(fmt.Sprintf(`SELECT '%[1]s ' || t::text FROM %[1]s t ORDER BY 1`, table))...)
+		// A rebuild counts as an update, by the database's clock.
+		rows = append(rows, texts(fmt.Sprintf(`SELECT '%[1]s ' || (to_jsonb(t) - 'updated_at')::text FROM %[1]s t ORDER BY 1`, table))...)
 	}
 	// Whether a count of nothing has a row depends on where the batches ended.
 	return slices.DeleteFunc(rows, func(row string) bool {
-		return strings.HasPrefix(row, "enrollment_counts ") && strings.HasSuffix(row, `,0,"")`)
+		return strings.HasPrefix(row, "enrollment_counts ") && strings.Contains(row, `"enrollments": 0`)
 	})
 }
 
