@@ -33,6 +33,11 @@ func (k *Keyring) MailID(workspace domain.WorkspaceID, mail domain.MailSaved) st
 	})
 }
 
+// AnswerSendID is the [Keyring.SendID] of an operator's answer.
+func (k *Keyring) AnswerSendID(workspace domain.WorkspaceID, contact domain.ContactID, answer domain.AnswerID) string {
+	return k.Hash("answer", string(workspace), string(contact), string(answer)) + "." + string(contact)
+}
+
 const anchorPrefix = "thread."
 
 // Anchor is the id that opens the References of each mail in the thread which a send id began.
