@@ -56,14 +56,16 @@ type commands struct {
 	Resume       pauseCommand        `cmd:"" help:"Resume a campaign."`
 	Retry        retryCommand        `cmd:"" help:"Queue a campaign's failed steps again, where it is certain that nothing left."`
 	Accounts     accountsCommand     `cmd:"" help:"List, check, pair, pause and resume accounts."`
-	Contacts     contactsCommand     `cmd:"" help:"Check a contact file; pause, resume or erase a person; decide on those who are held."`
+	Contacts     contactsCommand     `cmd:"" help:"List, show, edit and export contacts; pause, remove or erase them; check a contact file."`
+	Inbox        inboxCommand        `cmd:"" help:"List replies, and answer, label and put away their conversations."`
+	Messages     messagesCommand     `cmd:"" help:"Show all that was sent to and received from a contact."`
 	Unconfirmed  unconfirmedCommand  `cmd:"" help:"List and settle the sends whose outcome is not known."`
 	Suppress     suppressCommand     `cmd:"" help:"Opt an address or a domain out: stop its sequences, and refuse to enroll it again."`
 	Suppressions suppressionsCommand `cmd:"" help:"Import to the suppression list, or export it."`
 	Mail         mailCommand         `cmd:"" help:"Classify saved messages."`
 	Reminder     reminderCommand     `cmd:"" aliases:"reminders" help:"List reminders, and fire, follow and steer their runs."`
 	Tokens       tokensCommand       `cmd:"" help:"List, issue and revoke tokens."`
-	Webhooks     webhooksCommand     `cmd:"" help:"List outgoing webhooks, and deliver their dead letters again."`
+	Webhooks     webhooksCommand     `cmd:"" help:"List and test outgoing webhooks, and deliver their dead letters again."`
 	Timeline     timelineCommand     `cmd:"" help:"List a contact's events, each with its cause."`
 	Simulate     simulateCommand     `cmd:"" help:"Play a workspace file out on a virtual clock. Needs no server."`
 	Forecast     forecastCommand     `cmd:"" help:"Play a campaign forward from the live state, with changes to try."`

@@ -1,0 +1,5 @@
+package cli
+
+type inboxCommand struct{}
+
+type messagesCommand struct{}
