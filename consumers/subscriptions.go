@@ -9,7 +9,7 @@ import (
 
 // Deliveries returns the service that carries outgoing webhooks.
 func (n Node) Deliveries() webhooks.Service {
-	return webhooks.Service{Log: n.Log, Clock: n.Clock, Logger: n.Logger}
+	return webhooks.Service{Log: n.Log, Clock: n.Clock, Logger: n.Logger, Store: n.Store, Progress: n.Progress}
 }
 
 // Subscriptions keeps one delivery running for each enabled webhook in the catalog.

@@ -66,6 +66,17 @@ type WebhookRetrySaved struct {
 type WebhookOffsetsSaved struct {
 	Webhook WebhookID     `json:"webhook"`
 	Next    []RecordPlace `json:"next"`
+	// Backfill is set for a webhook that starts from a past time.
+	Backfill *WebhookBackfill `json:"backfill,omitempty"`
+}
+
+// WebhookBackfill is how far a webhook has come through the records that were on the log before it.
+type WebhookBackfill struct {
+	// Ends is where those records end.
+	Ends []RecordPlace `json:"ends"`
+	// Records counts them, wanted or not, and Left those that are still to be read.
+	Records int64 `json:"records"`
+	Left    int64 `json:"left"`
 }
 
 // RetryPrefix starts the subject of each of the webhook's [WebhookRetrySaved] records.

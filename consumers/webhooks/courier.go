@@ -3,6 +3,7 @@ package webhooks
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"sync"
 	"time"
@@ -26,6 +27,8 @@ type courier struct {
 	Service
 	subscription Subscription
 	endpoint     *endpoint
+	lookup       *lookup
+	pace         pace
 	schedule     *schedule
 	deadLetters  message.Publisher
 	logger       *slog.Logger
@@ -62,7 +65,7 @@ func (c *courier) carry(ctx context.Context, e event) error {
 	}
 }
 
-// run works until ctx ends, or a retry cannot be read.
+// run works until ctx ends, or a retry or what it includes cannot be read.
 func (c *courier) run(ctx context.Context) (err error) {
 	var posting sync.WaitGroup
 	defer posting.Wait()
@@ -105,8 +108,13 @@ func (c *courier) post(ctx context.Context, r result, results chan<- result) {
 	if r.retry != nil {
 		r.event, r.err = c.readEvent(ctx, c.subscription.Workspace, r.place, r.id)
 	}
+	// What is included stays out of r.event, which may become a dead letter.
+	var body []byte
 	if r.err == nil {
-		r.answer = c.endpoint.post(ctx, r.event)
+		body, r.err = c.bodyOf(ctx, r.event)
+	}
+	if r.err == nil {
+		r.answer = c.endpoint.post(ctx, r.id, body)
 	}
 	// A request that a stop broke off is no failure of the endpoint.
 	if ctx.Err() == nil {
@@ -115,6 +123,18 @@ func (c *courier) post(ctx context.Context, r result, results chan<- result) {
 		case <-ctx.Done():
 		}
 	}
+}
+
+// bodyOf returns an event as the endpoint gets it at this moment.
+func (c *courier) bodyOf(ctx context.Context, e event) ([]byte, error) {
+	if len(c.subscription.Include) == 0 {
+		return e.body, nil
+	}
+	found, err := c.lookup.find(ctx, e, c.subscription.Include)
+	if err != nil {
+		return nil, fmt.Errorf("look up what the webhook includes: %w", err)
+	}
+	return found.addTo(e.body, c.subscription.Include)
 }
 
 func (c *courier) settle(ctx context.Context, r result) error {

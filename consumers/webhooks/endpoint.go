@@ -55,23 +55,23 @@ func newEndpoint(subscription Subscription, clock clock.Clock) (*endpoint, error
 	return &endpoint{url: subscription.URL, client: client, signer: signer, clock: clock}, err
 }
 
-func (e *endpoint) post(ctx context.Context, event event) answer {
+func (e *endpoint) post(ctx context.Context, id string, body []byte) answer {
 	began := e.clock.Now()
-	a := e.exchange(ctx, event, began)
+	a := e.exchange(ctx, id, body, began)
 	a.began, a.came = began, e.clock.Now()
 	return a
 }
 
-func (e *endpoint) exchange(ctx context.Context, event event, now time.Time) answer {
+func (e *endpoint) exchange(ctx context.Context, id string, body []byte, now time.Time) answer {
 	// The signed text joins its parts with dots, so the id may have none.
-	id := strings.ReplaceAll(event.id, ".", "_")
-	signature, err := e.signer.Sign(id, now, event.body)
+	id = strings.ReplaceAll(id, ".", "_")
+	signature, err := e.signer.Sign(id, now, body)
 	if err != nil {
 		return answer{failure: "the event cannot be signed"}
 	}
 	ctx, cancel := context.WithTimeout(ctx, postTimeout)
 	defer cancel()
-	request, err := http.NewRequestWithContext(ctx, http.MethodPost, e.url, bytes.NewReader(event.body))
+	request, err := http.NewRequestWithContext(ctx, http.MethodPost, e.url, bytes.NewReader(body))
 	if err != nil {
 		return answer{failure: "the URL is not valid"}
 	}

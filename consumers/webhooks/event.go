@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kgo"
 
@@ -17,10 +18,13 @@ type event struct {
 	id, kind string
 	body     []byte
 	place    domain.RecordPlace
+	envelope schemas.Envelope
+	// appendedAt is its record's timestamp, by the machine's own clock. It is zero for a try that is not the first.
+	appendedAt time.Time
 }
 
 func newEvent(envelope schemas.Envelope, body []byte, place domain.RecordPlace) event {
-	return event{id: envelope.ID, kind: schemas.TypeOf(envelope.Event).Name, body: body, place: place}
+	return event{id: envelope.ID, kind: schemas.TypeOf(envelope.Event).Name, body: body, place: place, envelope: envelope}
 }
 
 // errEventLost says that a place no longer holds its event, as after the repair of a damaged log.

@@ -16,6 +16,7 @@ import (
 	"github.com/sendledger/sendledger/internal/platform/clock"
 	"github.com/sendledger/sendledger/internal/platform/eventlog"
 	"github.com/sendledger/sendledger/internal/platform/kafkabus"
+	"github.com/sendledger/sendledger/projections"
 	"github.com/sendledger/sendledger/schemas"
 )
 
@@ -27,6 +28,9 @@ type Service struct {
 	Log    *eventlog.Log
 	Clock  clock.Clock
 	Logger *slog.Logger
+	// Store and Progress are needed only for a subscription that includes something.
+	Store    *projections.Store
+	Progress Progress
 }
 
 // group starts the names of a subscription's consumer groups.
@@ -37,6 +41,9 @@ func (s Service) group(subscription Subscription) string {
 // Run delivers one subscription until ctx ends. It has consumer groups of its own, so an endpoint that is slow
 // or dead delays no other. Only one process may run it at a time. For a disabled one it saves the offsets, and returns.
 func (s Service) Run(ctx context.Context, subscription Subscription) error {
+	if subscription.Removed {
+		return s.forget(ctx, subscription)
+	}
 	offsets := s.newOffsetCopy(subscription)
 	if err := offsets.update(ctx); err != nil || subscription.Disabled {
 		return err
@@ -54,10 +61,11 @@ func (s Service) Run(ctx context.Context, subscription Subscription) error {
 	c := &courier{
 		Service: s, subscription: subscription, endpoint: endpoint, schedule: newSchedule(subscription, rand.Float64),
 		deadLetters: publisher, logger: s.Logger.With("webhook", subscription.ID), offers: make(chan offer),
+		lookup: &lookup{Service: s}, pace: newPace(subscription),
 	}
 	subscriber := &kafkabus.Subscriber{
 		NewClient: s.Log.NewClient, Group: s.group(subscription), Logger: c.logger,
-		Since: domain.Sooner(subscription.Since, time.Now()).Add(-startMargin), Known: offsets.byName(),
+		Since: subscription.firstTimestamp(), Known: offsets.byName(),
 	}
 
 	working, stop := context.WithCancelCause(ctx)
@@ -71,6 +79,24 @@ func (s Service) Run(ctx context.Context, subscription Subscription) error {
 	parts.Wait()
 	_ = subscriber.Close()
 	return errors.Join(context.Cause(working), offsets.update(ctx))
+}
+
+// forget erases what the deliveries of a removed subscription have saved.
+func (s Service) forget(ctx context.Context, subscription Subscription) error {
+	var routes []domain.Route
+	saved := subscription.Saved
+	for _, r := range saved.Retries {
+		routes = append(routes, r.Route())
+	}
+	if saved.Standing.Revision != 0 {
+		routes = append(routes, saved.Standing.Route())
+	}
+	if len(saved.Offsets.Next) > 0 {
+		routes = append(routes, saved.Offsets.Route())
+	}
+	ctx, cancel := lingering(ctx)
+	defer cancel()
+	return s.Log.Erase(ctx, subscription.Workspace, routes...)
 }
 
 // route gives the courier the subscription's events, one at a time from each topic.
@@ -100,8 +126,12 @@ func (c *courier) carryWanted(topic domain.Topic) message.NoPublishHandlerFunc {
 			<-m.Context().Done()
 			return err
 		}
-		if err != nil || !c.subscription.wants(envelope) {
+		if err != nil {
 			return nil //nolint:nilerr // A foreign record is passed over.
+		}
+		wanted := c.subscription.wants(envelope)
+		if err := c.pace.wait(m.Context(), envelope.Time, wanted); err != nil || !wanted {
+			return err
 		}
 		place := placeOf(topic, m)
 		if marks[place.Partition] == nil {
@@ -110,7 +140,9 @@ func (c *courier) carryWanted(topic domain.Topic) message.NoPublishHandlerFunc {
 		if envelope.Cause != nil && marks[place.Partition].Covers(*envelope.Cause) {
 			return nil
 		}
-		err = c.carry(m.Context(), newEvent(envelope, m.Payload, place))
+		e := newEvent(envelope, m.Payload, place)
+		e.appendedAt = kafkabus.AppendedAt(m)
+		err = c.carry(m.Context(), e)
 		if err == nil && envelope.Cause != nil {
 			marks[place.Partition].Admit(*envelope.Cause)
 		}

@@ -11,9 +11,8 @@ import (
 )
 
 type systemPage struct {
-	Hold     query.RestoreHold
-	Clock    query.ClockStatus
-	Webhooks []query.Webhook
+	Hold  query.RestoreHold
+	Clock query.ClockStatus
 	// Owns says that the visitor has the installation's first token.
 	Owns bool
 }
@@ -23,11 +22,7 @@ func (p systemPage) BackupStamp() string { return p.Hold.BackupAt.Format(time.RF
 
 func loadSystem(v *visit) (systemPage, error) {
 	hold, err := v.Queries.System.RestoreHold(v.ctx())
-	if err != nil {
-		return systemPage{}, err
-	}
-	webhooks, err := v.Queries.Webhooks.List(v.ctx())
-	return systemPage{Hold: hold, Clock: v.Queries.System.Clock(), Webhooks: webhooks, Owns: v.Role.Includes(domain.RoleOwner)}, err
+	return systemPage{Hold: hold, Clock: v.Queries.System.Clock(), Owns: v.Role.Includes(domain.RoleOwner)}, err
 }
 
 func release(v *visit) error {

@@ -46,7 +46,14 @@ func (v View) Webhook(ctx context.Context, id domain.WebhookID) (*domain.Webhook
 	if err != nil {
 		return nil, err
 	}
-	return Find("webhook", current.Webhooks, id)
+	return Find("webhook", WebhooksOf(current), id)
+}
+
+// WebhooksOf returns a workspace's webhooks, without those that were removed.
+func WebhooksOf(workspace domain.Workspace) map[domain.WebhookID]*domain.Webhook {
+	webhooks := maps.Clone(workspace.Webhooks)
+	maps.DeleteFunc(webhooks, func(_ domain.WebhookID, webhook *domain.Webhook) bool { return webhook.Removed })
+	return webhooks
 }
 
 // Run finds a reminder's run. Zero means its latest.

@@ -10,6 +10,7 @@ import (
 	"github.com/sendledger/sendledger/consumers/internal/loop"
 	"github.com/sendledger/sendledger/consumers/webhooks"
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/providers"
 )
 
 // Subscriptions keeps one delivery running for each enabled webhook in the catalog.
@@ -94,16 +95,17 @@ func (s *Subscriptions) deliver(ctx context.Context, webhook *domain.Webhook) er
 		return nil // The next pass replaces this one.
 	}
 	saved, savedErr := s.saved(ctx, webhook)
-	connection, err := s.Credentials.Connection(ctx, webhook.Workspace, webhook.ID.ConnectionID())
+	connection := providers.Connection{HTTP: &providers.HTTP{}}
+	if !webhook.Removed {
+		connection, err = s.Credentials.Connection(ctx, webhook.Workspace, webhook.ID.ConnectionID())
+	}
 	err = errors.Join(err, savedErr, fence.Confirm(ctx))
 	if err != nil || connection.HTTP == nil {
 		return errors.Join(errors.New("the webhook's URL, secret and retries cannot be read"), err)
 	}
-	return s.Deliver(ctx, webhooks.Subscription{
-		Workspace: webhook.Workspace, ID: webhook.ID, Types: webhook.Events, Since: webhook.Since,
-		Revision: webhook.Revision, Disabled: webhook.Disabled, Saved: saved,
-		URL: connection.HTTP.URL, Secret: connection.HTTP.Token, CA: connection.HTTP.CA,
-	})
+	subscription := webhooks.NewSubscription(webhook, *connection.HTTP)
+	subscription.Saved = saved
+	return s.Deliver(ctx, subscription)
 }
 
 func (s *Subscriptions) saved(ctx context.Context, webhook *domain.Webhook) (webhooks.Saved, error) {

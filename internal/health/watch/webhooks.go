@@ -20,7 +20,7 @@ func webhookFaults(ctx context.Context, read projections.Reader, workspace domai
 	var faults health.Troubles
 	for _, id := range slices.Sorted(maps.Keys(workspace.Webhooks)) {
 		webhook := workspace.Webhooks[id]
-		if webhook.Disabled {
+		if !webhook.Delivers() {
 			continue
 		}
 		saved, err := read.WebhookStanding(ctx, webhook)
@@ -32,7 +32,7 @@ func webhookFaults(ctx context.Context, read projections.Reader, workspace domai
 		case standing.Gone:
 			fault.Kind = health.WebhookGone
 			fault.Cause = fmt.Sprintf("webhook %s has stopped, because its endpoint answered HTTP 410; its events are kept", id)
-			fault.Remedy = fmt.Sprintf("apply it with another url or with enabled: false, or run: sendledger webhooks resume %s", id)
+			fault.Remedy = fmt.Sprintf("give it another url, pause or remove it, or run: sendledger webhooks resume %s", id)
 		case standing.Retries > 0 && now.Sub(standing.FailingSince) >= webhookTolerance:
 			fault.Kind = health.WebhookFailing
 			fault.Cause = fmt.Sprintf("the endpoint of webhook %s takes no events (%s)", id, standing.Answer)

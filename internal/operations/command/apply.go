@@ -94,7 +94,9 @@ func (p *applyPlan) add(ctx context.Context, file *workspacefile.File, current d
 		if err != nil {
 			return err
 		}
-		if compare(&p.Applied, "webhook", string(id), current.Webhooks[id], &def.Webhook, def.Notes) {
+		old := operations.WebhooksOf(current)[id]
+		def.Webhook.Paused = old != nil && old.Paused
+		if compare(&p.Applied, "webhook", string(id), old, &def.Webhook, def.Notes) {
 			p.revisions = append(p.revisions, domain.WebhookRevised{Webhook: def.Webhook})
 		}
 	}

@@ -16,6 +16,7 @@ const (
 	uuidHeader   = "_watermill_message_uuid"
 	partitionKey = "_kafka_partition"
 	offsetKey    = "_kafka_offset"
+	timestampKey = "_kafka_timestamp"
 )
 
 const publishTimeout = 30 * time.Second

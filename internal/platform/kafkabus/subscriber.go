@@ -131,7 +131,14 @@ func Message(record *kgo.Record) *message.Message {
 	}
 	m.Metadata.Set(partitionKey, strconv.Itoa(int(record.Partition)))
 	m.Metadata.Set(offsetKey, strconv.FormatInt(record.Offset, 10))
+	m.Metadata.Set(timestampKey, strconv.FormatInt(record.Timestamp.UnixMilli(), 10))
 	return m
+}
+
+// AppendedAt returns the timestamp of a message's record.
+func AppendedAt(m *message.Message) time.Time {
+	millis, _ := strconv.ParseInt(m.Metadata.Get(timestampKey), 10, 64)
+	return time.UnixMilli(millis)
 }
 
 // Position returns where in its topic a message was read.
