@@ -134,6 +134,10 @@ type Notification struct {
 	// MessageID, Text and At describe a message. At is zero if the provider gave none.
 	MessageID, Text string
 	At              time.Time
+	// Chat is the provider's id of the message's chat, and Name its writer's name. Either may be empty.
+	Chat, Name string
+	// Files holds the names of the message's attachments, one to a line, so that notifications can be compared.
+	Files string
 	// Detail is a fixed phrase for why the account is down.
 	Detail string
 }

@@ -68,7 +68,7 @@ func (c Chats) news(ctx context.Context, of chat, messages []providers.Notificat
 			continue
 		}
 		heard = append(heard, id)
-		for _, event := range chatreply.Events(c.Keys, of.account, of.contact, message) {
+		for _, event := range chatreply.Events(c.Keys, of.account, of.contact, contact, message) {
 			needless := false
 			switch event.(type) {
 			case domain.ReplySaved:

@@ -40,6 +40,7 @@ func (s sorter) answer(ctx context.Context, l letter) ([]domain.Event, error) {
 		return s.fromContact(writer, l), nil
 	}
 	events := thread.proof()
+	l.answers = thread
 	if writer == nil {
 		heard, err := s.fromOutsider(ctx, thread, l)
 		return append(events, heard...), err
@@ -60,6 +61,7 @@ func (s sorter) fromContact(writer *subject, l letter) []domain.Event {
 	case l.Departed:
 		hold = domain.ReasonDeparted
 	}
+	l.ownOptOut = l.OptOut
 	events := s.heardFrom(writer, l, hold)
 	if l.OptOut && !writer.contact.Suppressed {
 		events = append(events, domain.ContactSuppressed{Contact: writer.id, Reason: domain.ReasonUnsubscribed})
@@ -117,9 +119,7 @@ func (s sorter) heardFrom(about *subject, l letter, hold domain.Reason) (events 
 	}
 	// An erased contact has no address, and must not get a text back.
 	if about.email != "" && !l.unkept {
-		events = append(events, domain.ReplySaved{
-			Contact: about.id, Reply: id, Text: cmp.Or(l.Text, l.Subject), At: l.arrived.UTC(), Automatic: automatic,
-		})
+		events = append(events, s.savedAnswer(about, id, l))
 	}
 	// The hold comes first, so that no campaign can start between the two.
 	if hold != "" {
@@ -127,7 +127,7 @@ func (s sorter) heardFrom(about *subject, l letter, hold domain.Reason) (events 
 	}
 	switch {
 	case !automatic:
-		return append(events, domain.ContactReplied{Contact: about.id, Account: s.account.ID, Reply: id})
+		return append(events, domain.ContactReplied{Contact: about.id, Account: s.account.ID, Reply: id, OptOut: l.ownOptOut})
 	case hold == domain.ReasonDeparted:
 		return events
 	}

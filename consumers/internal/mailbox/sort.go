@@ -36,6 +36,10 @@ type letter struct {
 	fresh bool
 	// unkept says that the text must not be stored.
 	unkept bool
+	// answers is the thread that the mail is in, or nil.
+	answers *subject
+	// ownOptOut says that the mail is a clear opt-out, and from the contact whom it is taken for.
+	ownOptOut bool
 }
 
 // parse returns false for what is no mail at all.

@@ -1,6 +1,7 @@
 package command
 
 import (
+	"cmp"
 	"context"
 	"slices"
 	"strings"
@@ -60,7 +61,8 @@ func eventsAbout(
 ) ([]domain.Event, error) {
 	switch n.Kind {
 	case providers.NotificationReplied:
-		return chatreply.Events(w.node.Keys, account, contact, n), nil
+		states, err := projections.StatesOf[*domain.Contact](ctx, w.node.Store.Reader, w.view.Workspace, []domain.ContactID{contact})
+		return chatreply.Events(w.node.Keys, account, contact, cmp.Or(states[contact], &domain.Contact{}), n), err
 	case providers.NotificationOwnMessage:
 		if accepted, err := isInviteNote(ctx, w, contact, account.ID, n.Text); err != nil || !accepted {
 			return nil, err

@@ -4,6 +4,7 @@ package chatreply
 
 import (
 	"encoding/base64"
+	"slices"
 	"strings"
 	"time"
 
@@ -22,19 +23,52 @@ func ID(keys *keyring.Keyring, account *domain.Account, message providers.Notifi
 }
 
 // Events returns what a message from a contact means.
-func Events(keys *keyring.Keyring, account *domain.Account, contact domain.ContactID, message providers.Notification) []domain.Event {
-	id := ID(keys, account, message)
-	events := []domain.Event{
-		domain.ReplySaved{Contact: contact, Reply: id, Text: message.Text, At: message.At},
-		domain.ContactReplied{Contact: contact, Account: account.ID, Reply: id},
+func Events(
+	keys *keyring.Keyring, account *domain.Account, id domain.ContactID, contact *domain.Contact, message providers.Notification,
+) []domain.Event {
+	saved := domain.ReplySaved{
+		Contact: id, Reply: ID(keys, account, message), Text: message.Text, At: message.At.UTC(), Kind: domain.KindReply,
+		Account: account.ID, Name: providers.Words(message.Name), Chat: message.Chat, Files: fileNames(message.Files),
 	}
+	saved.Campaign, saved.Step = answered(contact, account.ID)
+	replied := domain.ContactReplied{Contact: id, Account: account.ID, Reply: saved.Reply}
 	switch read := asMail(message.Text); {
 	case read.OptOut:
-		events = append(events, domain.ContactSuppressed{Contact: contact, Reason: domain.ReasonUnsubscribed})
+		saved.Kind, replied.OptOut = domain.KindOptOut, true
+		return []domain.Event{saved, replied, domain.ContactSuppressed{Contact: id, Reason: domain.ReasonUnsubscribed}}
 	case read.MaybeOptOut:
-		events = append(events, domain.ContactHeld{Contact: contact, Account: account.ID, Reply: id, Reason: domain.ReasonPossibleOptOut})
+		held := domain.ContactHeld{Contact: id, Account: account.ID, Reply: saved.Reply, Reason: domain.ReasonPossibleOptOut}
+		return []domain.Event{saved, replied, held}
 	}
-	return events
+	return []domain.Event{saved, replied}
+}
+
+// answered names the last message that an account sent to a contact. The step is zero if a mail has followed it.
+func answered(contact *domain.Contact, account domain.AccountID) (domain.CampaignID, domain.StepID) {
+	var last *domain.Enrollment
+	through := func(e *domain.Enrollment) bool { return e.Accounts[domain.ChannelLinkedIn] == account }
+	for _, e := range contact.Enrollments {
+		if last == nil || (through(e) && !through(last)) || (through(e) == through(last) && e.LastSend.After(last.LastSend)) {
+			last = e
+		}
+	}
+	switch {
+	case last == nil:
+		return "", domain.StepID{}
+	case !through(last) || slices.Contains(last.Mails.Steps, last.LastStep):
+		return last.Campaign, domain.StepID{}
+	}
+	return last.Campaign, last.LastStep
+}
+
+func fileNames(lines string) (names []string) {
+	const most = 30
+	for line := range strings.Lines(lines) {
+		if name := providers.Words(line); name != "" && len(names) < most {
+			names = append(names, name)
+		}
+	}
+	return names
 }
 
 // asMail has the mail classifier read a text, so that an opt-out means the same on every channel.

@@ -36,6 +36,8 @@ type message struct {
 	name string
 	// topic is the subject, folded and without the tags that gateways put before it.
 	topic string
+	// content is all that follows the header, not yet decoded.
+	content string
 
 	plain, html []string
 	// attached are text files, which may hold a server's transcript but never the writer's words.
@@ -73,7 +75,7 @@ func parse(raw []byte) (*message, error) {
 		return nil, errNotEmail
 	}
 
-	msg := &message{header: fields, from: bareAddress(fields.get("from")), subject: fields.decoded("subject")}
+	msg := &message{header: fields, content: body, from: bareAddress(fields.get("from")), subject: fields.decoded("subject")}
 	msg.name = displayName(fields.decoded("from"))
 	msg.topic = gatewayTags.ReplaceAllString(fold(msg.subject), "")
 	msg.collect(fields, body, 0)
@@ -94,21 +96,13 @@ func (m *message) collect(fields header, body string, depth int) {
 	}
 	mediaType := fields.mediaType()
 	if strings.HasPrefix(mediaType, "multipart/") {
-		parts := splitParts(body, fields.parameter("boundary"))
-		if parts == nil {
-			if match := boundaryLine.FindStringSubmatch(body); match != nil {
-				parts = splitParts(body, match[1])
-			}
-		}
+		parts := partsOf(fields, body)
 		for _, part := range parts {
-			partFields, partBody := splitHeader(part)
+			partFields, partBody := splitPart(part)
 			if partFields.has("received") {
 				// Some servers return the original as a part of its own, without saying so.
 				m.enclosed = append(m.enclosed, toUTF8([]byte(part), ""))
 				continue
-			}
-			if !partFields.has("content-type") && !partFields.has("content-transfer-encoding") && !partFields.has("content-disposition") {
-				partBody = part
 			}
 			m.collect(partFields, partBody, depth+1)
 		}
@@ -139,6 +133,26 @@ func (m *message) collect(fields header, body string, depth int) {
 	case subtype == "plain":
 		m.plain = append(m.plain, text)
 	}
+}
+
+// partsOf finds the boundary itself if the header has the wrong one.
+func partsOf(fields header, body string) []string {
+	parts := splitParts(body, fields.parameter("boundary"))
+	if parts == nil {
+		if match := boundaryLine.FindStringSubmatch(body); match != nil {
+			return splitParts(body, match[1])
+		}
+	}
+	return parts
+}
+
+// splitPart takes lines for a part's header only if one of them is a MIME field.
+func splitPart(part string) (header, string) {
+	fields, body := splitHeader(part)
+	if !fields.has("content-type") && !fields.has("content-transfer-encoding") && !fields.has("content-disposition") {
+		return fields, part
+	}
+	return fields, body
 }
 
 // splitParts does not need the closing boundary, which a cut-off message lacks.
