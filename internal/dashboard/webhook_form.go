@@ -108,9 +108,8 @@ func editWebhook(v *visit) error {
 	if !slices.Equal(slices.Sorted(slices.Values(f.Events)), slices.Sorted(slices.Values(stored.Events))) {
 		settings.Events = f.Events
 	}
-	return v.saveWebhook(f, func() (command.WebhookSaved, error) {
-		return v.Commands.Webhooks.Edit(v.ctx(), stored.ID, command.WebhookEdit{URL: f.URL, NewSecret: f.NewSecret, WebhookSettings: settings})
-	})
+	edit := command.WebhookEdit{URL: f.URL, NewSecret: f.NewSecret, WebhookSettings: settings}
+	return v.saveWebhook(f, func() (command.WebhookSaved, error) { return v.Commands.Webhooks.Edit(v.ctx(), stored.ID, edit) })
 }
 
 // saveWebhook answers with the form and its problems, with a generated secret, or with the list.

@@ -38,7 +38,8 @@ func (p *parser) webhook(item value) Webhook {
 		}
 	}
 	for _, entry := range o.get("include").list() {
-		def.Webhook.Include = append(def.Webhook.Include, domain.Inclusion(entry.oneOf(string(domain.IncludePerson), string(domain.IncludeText))))
+		what := entry.oneOf(string(domain.IncludePerson), string(domain.IncludeText))
+		def.Webhook.Include = append(def.Webhook.Include, domain.Inclusion(what))
 	}
 	def.Webhook.Include = slices.Compact(slices.Sorted(slices.Values(def.Webhook.Include)))
 	p.readSince(o.get("since"), &def)

@@ -24,7 +24,8 @@ import (
 // startCRMSync runs the example until the test ends, and returns where it takes webhooks.
 func (s *system) startCRMSync(file string) string {
 	program, output := filepath.Join(s.t.TempDir(), "crm-sync"), &lockedBuffer{}
-	if out, err := exec.CommandContext(s.lifetime(), "go", "build", "-o", program, "../../../examples/crm-sync").CombinedOutput(); err != nil {
+	build := exec.CommandContext(s.lifetime(), "go", "build", "-o", program, "../../../examples/crm-sync")
+	if out, err := build.CombinedOutput(); err != nil {
 		s.t.Fatalf("%v: %s", err, out)
 	}
 	example := exec.CommandContext(s.lifetime(), program, "-listen", "127.0.0.1:0", "-server", s.app.URL, "-file", file, "-every", "1h")
