@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"maps"
 	"slices"
+	"time"
 )
 
 // ErrUnknownRevision marks an event that names a revision which the catalog lacks.
@@ -36,6 +37,8 @@ type Workspace struct {
 	LastRuns map[AccountID]RunID
 	// Domains holds the keyed hashes of the suppressed domains.
 	Domains map[string]bool
+	// LiftedDomains holds when each domain was last taken off the list.
+	LiftedDomains map[string]time.Time
 	// Sweeps holds each sweep's last pass, and Passes the latest of all, oldest first.
 	Sweeps map[Sweep]SweepPass
 	Passes []SweepPass
@@ -91,15 +94,16 @@ func (c *Catalog) With(entries ...CatalogEntry) *Catalog {
 		if !copied[entry.Workspace] {
 			shared := next.workspaces[entry.Workspace]
 			next.workspaces[entry.Workspace] = Workspace{
-				Campaigns: cloned(shared.Campaigns),
-				Accounts:  cloned(shared.Accounts),
-				Webhooks:  cloned(shared.Webhooks),
-				Sweeps:    cloned(shared.Sweeps),
-				Reminders: cloned(shared.Reminders),
-				Runs:      slices.Clip(shared.Runs),
-				LastRuns:  cloned(shared.LastRuns),
-				Domains:   cloned(shared.Domains),
-				Passes:    slices.Clip(shared.Passes),
+				Campaigns:     cloned(shared.Campaigns),
+				Accounts:      cloned(shared.Accounts),
+				Webhooks:      cloned(shared.Webhooks),
+				Sweeps:        cloned(shared.Sweeps),
+				Reminders:     cloned(shared.Reminders),
+				Runs:          slices.Clip(shared.Runs),
+				LastRuns:      cloned(shared.LastRuns),
+				Domains:       cloned(shared.Domains),
+				LiftedDomains: cloned(shared.LiftedDomains),
+				Passes:        slices.Clip(shared.Passes),
 			}
 			copied[entry.Workspace] = true
 		}
@@ -161,6 +165,9 @@ func (c *Catalog) apply(entry CatalogEntry) {
 		for _, hash := range event.Domains {
 			workspace.Domains[hash] = true
 		}
+	case DomainUnsuppressed:
+		delete(workspace.Domains, event.Domain)
+		workspace.LiftedDomains[event.Domain] = entry.Time
 	case SweepRecorded:
 		workspace.Sweeps[event.Sweep] = SweepPass{SweepRecorded: event, At: entry.Time}
 		workspace.Passes = append(workspace.Passes[max(0, len(workspace.Passes)-keptPasses+1):], workspace.Sweeps[event.Sweep])

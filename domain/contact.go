@@ -6,9 +6,6 @@ import (
 	"time"
 )
 
-// rememberedReplies bounds how many reply ids a contact keeps to recognise repeats.
-const rememberedReplies = 32
-
 // Contact is the machine of one person. It moves each enrollment through its
 // sequence, with at most one live job each.
 type Contact struct {
@@ -30,6 +27,8 @@ type Contact struct {
 	Replies      []string                `json:"replies,omitempty"`
 	Enrollments  []*Enrollment           `json:"enrollments,omitempty"`
 	Conversation Conversation            `json:"conversation,omitzero"`
+	// Objections is nil until there is one, and under the first rules.
+	Objections *Objections `json:"objections,omitempty"`
 }
 
 // Enrollment returns the contact's enrollment in a campaign, or nil.
@@ -73,19 +72,23 @@ func (c *Contact) Step(in Input, catalog *Catalog) (Decision, error) {
 	case InviteWithdrawn:
 		t.inviteWithdrawn(event)
 	case ContactReplied:
-		t.reply(event.Reply)
+		t.reply(event)
 	case ContactSuppressed:
-		t.suppress(cmp.Or(event.Reason, ReasonSuppressed))
+		t.suppressed(event)
 	case ContactBounced:
-		t.bounce(event)
+		t.bounceReported(event)
 	case ContactRemoved:
-		if e := c.Enrollment(event.Campaign); e != nil {
-			t.stop(e, ReasonRemoved)
-		}
+		t.stopIn(event.Campaign, ReasonRemoved)
 	case ColleagueReplied:
-		if e := c.Enrollment(event.Campaign); e != nil {
-			t.stop(e, ReasonCompanyReplied)
-		}
+		t.stopIn(event.Campaign, ReasonCompanyReplied)
+	case ReplyCorrected:
+		t.correct(event)
+	case ContactUnsuppressed:
+		t.unsuppress(event)
+	case ColleagueCleared:
+		t.clearColleague(event)
+	case ObjectionsRecovered:
+		t.recoverObjections(event)
 	case EnrollmentDescribed:
 		t.describe(event)
 	case ContactPaused:
@@ -161,7 +164,7 @@ func (t *transition) enroll(event ContactEnrolled) error {
 	}
 	t.Enrollments = append(t.Enrollments, e)
 	if t.Suppressed {
-		t.end(e, StatusStopped, ReasonSuppressed, "")
+		t.refuseEnrollment(e)
 		return nil
 	}
 	t.holdIfBouncing()
@@ -187,38 +190,9 @@ func (t *transition) update(channels []Channel) {
 	}
 }
 
-// firstSight reports whether a message from the contact is new, and remembers it.
-func (t *transition) firstSight(id string) bool {
-	if slices.Contains(t.Replies, id) {
-		return false
-	}
-	t.Replies = append(t.Replies[max(0, len(t.Replies)-rememberedReplies+1):], id)
-	return true
-}
-
-func (t *transition) reply(id string) {
-	if !t.firstSight(id) {
-		return
-	}
-	for _, e := range t.Enrollments {
-		if e.started() && !e.Replied {
-			e.Replied = true
-			if e.Traits != nil {
-				e.RepliedAt = t.Time
-			}
-			t.countMilestone(e, MilestoneReplied, cmp.Or(e.LastStep, e.Step))
-		}
-	}
-	t.SoftBounces = 0
-	if t.Hold.Reason == ReasonSoftBounces {
-		t.Hold = Hold{}
-	}
-	t.stopAll(ReasonReplied)
-}
-
-func (t *transition) stopAll(reason Reason) {
-	for _, e := range t.Enrollments {
-		t.stop(e, reason)
+func (t *transition) stopIn(campaign CampaignID, reason Reason) {
+	if t.Enrollment(campaign) != nil {
+		t.object(Ground{Reason: reason, Campaign: campaign})
 	}
 }
 

@@ -64,8 +64,17 @@ type Enrollment struct {
 	Doubt     *UnconfirmedSend `json:"doubt,omitempty"`
 	Invite    Invite           `json:"invite,omitzero"`
 	Mails     Mails            `json:"mails,omitzero"`
-	Replied   bool             `json:"replied,omitempty"`
-	// Silenced is what would have stopped the enrollment after it had finished or failed. Nothing may then start it again.
+	// Disproved says that the last send, which was unconfirmed, turned out never to have left.
+	Disproved bool `json:"disproved,omitempty"`
+
+	// Replied says that the contact wrote something other than an opt-out, and OptedOut that they opted out or complained.
+	// Both count only once the enrollment has reached them, and a correction can take either back.
+	Replied           bool     `json:"replied,omitempty"`
+	OptedOut          bool     `json:"opted_out,omitempty"`
+	OptedOutInWriting bool     `json:"opted_out_in_writing,omitempty"`
+	ReplyCounted      *Counted `json:"reply_counted,omitempty"`
+	OptOutCounted     *Counted `json:"opt_out_counted,omitempty"`
+	// Silenced is what would have stopped the enrollment after it had finished or failed. Nothing may start it again while that stands.
 	Silenced Reason `json:"silenced,omitempty"`
 
 	// Traits is nil unless the campaign has used them. Only with them is RepliedAt kept: when the company's reply became known.

@@ -120,7 +120,7 @@ func (t *transition) delivered(end JobEnd) {
 
 // noteSend records that something has, or may have, reached the contact.
 func (t *transition) noteSend(e *Enrollment, job Job) {
-	e.LastSend, e.LastStep = t.Time, job.Step
+	e.LastSend, e.LastStep, e.Disproved = t.Time, job.Step, false
 	t.noteMail(e, job)
 	e.stayWith(job.Action.Channel(), job.Account)
 }

@@ -25,6 +25,8 @@ type Mails struct {
 	Returned []StepID `json:"returned,omitempty"`
 	// Repeated holds the steps that an operator had sent again, so that two mails may have left.
 	Repeated []StepID `json:"repeated,omitempty"`
+	// Pardoned holds the steps whose bounce an operator has lifted.
+	Pardoned []StepID `json:"pardoned,omitempty"`
 	// ReturnedEarly is a step whose mail came back before the outcome of its job.
 	ReturnedEarly StepID `json:"returned_early,omitzero"`
 }
@@ -56,7 +58,15 @@ func (t *transition) noteMail(e *Enrollment, job Job) {
 	}
 	e.Mails.Steps, e.Mails.LastAt = append(e.Mails.Steps, job.Step), t.Time
 	e.Mails.Thread = job.Thread.With(job.Step)
+	e.Mails.Pardoned = slices.DeleteFunc(e.Mails.Pardoned, func(id StepID) bool { return id == job.Step })
 	t.countMilestone(e, MilestoneMailed, job.Step)
+}
+
+// bounceReported passes over a report that an operator has found false, and that is read again.
+func (t *transition) bounceReported(event ContactBounced) {
+	if e := t.Enrollment(event.Campaign); e == nil || !slices.Contains(e.Mails.Pardoned, event.Step) {
+		t.bounce(event)
+	}
 }
 
 func (t *transition) bounce(event ContactBounced) {
@@ -66,12 +76,12 @@ func (t *transition) bounce(event ContactBounced) {
 		t.emit(BounceCounted{Account: event.Account, Campaign: e.Campaign})
 		t.SoftBounces++
 		if !event.Hard && t.SoftBounces >= SoftBouncesToStop {
-			t.stopAll(ReasonSoftBounces)
+			t.object(Ground{Reason: ReasonSoftBounces})
 			t.holdIfBouncing()
 		}
 	}
 	if event.Hard {
-		t.suppress(ReasonBounced)
+		t.suppress(Ground{Reason: ReasonBounced})
 	}
 }
 
@@ -86,6 +96,7 @@ func (t *transition) bounceAtOnce(e *Enrollment, end JobEnd) {
 }
 
 func (t *transition) away(event ContactAway) {
+	t.expectOptOut(event.Reply)
 	if !t.firstSight(event.Reply) {
 		return
 	}
@@ -94,18 +105,4 @@ func (t *transition) away(event ContactAway) {
 		until = Sooner(event.Until, t.Time.Add(longestAbsence))
 	}
 	t.AwayUntil = later(t.AwayUntil, until)
-}
-
-// Suppression is why and since when a contact is suppressed.
-type Suppression struct {
-	Reason Reason    `json:"reason"`
-	At     time.Time `json:"at"`
-}
-
-func (t *transition) suppress(reason Reason) {
-	if !t.Suppressed {
-		t.Suppressed, t.Suppression = true, Suppression{Reason: reason, At: t.Time}
-	}
-	t.Hold = Hold{}
-	t.stopAll(reason)
 }

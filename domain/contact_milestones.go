@@ -13,6 +13,8 @@ const (
 	// MilestoneLate is an accept that came after its timeout. It is counted as accepted too.
 	MilestoneLate    MilestoneKind = "accepted_late"
 	MilestoneReplied MilestoneKind = "replied"
+	// MilestoneOptedOut is an opt-out by a reply or the link, or a complaint. Such a reply is not counted as one.
+	MilestoneOptedOut MilestoneKind = "opted_out"
 )
 
 // Milestone tells the projections to count one.

@@ -30,7 +30,7 @@ func (t *transition) restore(event ContactRestored, now time.Time) error {
 	for _, e := range t.Enrollments {
 		t.giveUpJob(e)
 		if reason, stopped := event.Stops[e.Campaign]; stopped {
-			t.stop(e, reason)
+			t.stopIn(e.Campaign, reason)
 		}
 	}
 	return nil

@@ -1,6 +1,9 @@
 package domain
 
-import "slices"
+import (
+	"cmp"
+	"slices"
+)
 
 // countDifference tells the projections what a restored enrollment has that the replayed one lacks.
 // The lost jobs themselves are gone, so each send is counted on the day of the last.
@@ -26,8 +29,11 @@ func (t *transition) countDifference(was, is *Enrollment) {
 	}
 	count(MilestoneMailed, was.Mails.Steps, is.Mails.Steps)
 	count(MilestoneBounced, was.Mails.Bounced, is.Mails.Bounced)
-	if is.Replied && !was.Replied {
-		t.countMilestone(is, MilestoneReplied, is.LastStep)
+	if is.Replied != was.Replied {
+		t.countAt(is, MilestoneReplied, cmp.Or(is.ReplyCounted, was.ReplyCounted), was.Replied)
+	}
+	if is.OptedOut != was.OptedOut {
+		t.countAt(is, MilestoneOptedOut, cmp.Or(is.OptOutCounted, was.OptOutCounted), was.OptedOut)
 	}
 	if !is.Invite.AcceptedAt.IsZero() && was.Invite.AcceptedAt.IsZero() {
 		t.countMilestone(is, MilestoneAccepted, firstStep)

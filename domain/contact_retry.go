@@ -1,6 +1,9 @@
 package domain
 
-import "time"
+import (
+	"slices"
+	"time"
+)
 
 // retryStep takes an operator's retry. It also ends the wait of a step that is set aside.
 func (t *transition) retryStep(e *Enrollment, event StepRetried) {
@@ -54,5 +57,5 @@ func (c *Contact) mayHaveReplied() bool {
 		}
 	}
 	// Auto-replies are among the ids too.
-	return len(c.Replies) > 0 && c.AwayUntil.IsZero()
+	return c.AwayUntil.IsZero() && slices.ContainsFunc(c.Replies, func(id string) bool { return c.correctedKind(id) != KindAutoReply })
 }

@@ -12,6 +12,7 @@ func (t *transition) rewind(event ContactRewound, now time.Time) {
 	t.Time = now
 	t.UpdatedAt, t.Suppression.At = notAfter(t.UpdatedAt, now), notAfter(t.Suppression.At, now)
 	t.Hold.At = notAfter(t.Hold.At, now)
+	t.Objections.rewind(now)
 	if t.AwayUntil.After(now.Add(longestAbsence)) {
 		t.AwayUntil = now.Add(max(t.AwayUntil.Sub(leap), defaultAbsence))
 	}

@@ -41,7 +41,7 @@ func (t *transition) describe(event EnrollmentDescribed) {
 		return
 	}
 	e.Traits = &event.Traits
-	if e.Replied {
+	if e.WroteBack() {
 		e.RepliedAt = t.Time
 	}
 }

@@ -71,6 +71,7 @@ func (t *transition) disprove(e *Enrollment) {
 		return
 	}
 	t.replaceUnconfirmed(e)
+	e.Disproved = t.input.follows(ruleObjectionsAreKept)
 	if e.Status == StatusUnconfirmed {
 		t.retry(e, retryDelays[0], JobEnd{Reason: ReasonLapsed})
 	}

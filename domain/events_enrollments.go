@@ -46,7 +46,7 @@ type ContactReplied struct {
 	Account AccountID `json:"account"`
 	// Reply is a keyed hash of the provider's message id, which makes a repeat harmless.
 	Reply string `json:"reply"`
-	// OptOut says that the reply asks for no more messages. The suppression is an event of its own.
+	// OptOut says that the reply asks for no more messages. It then suppresses the contact, and does not count as a reply.
 	OptOut bool `json:"opt_out,omitempty"`
 }
 
@@ -55,6 +55,9 @@ type ContactSuppressed struct {
 	Contact ContactID `json:"contact"`
 	// Reason is empty when an operator listed the address.
 	Reason Reason `json:"reason,omitempty"`
+	// Source, or Reply for an opt-out in a message, says what would have to be taken back.
+	Source Source `json:"source,omitempty"`
+	Reply  string `json:"reply,omitempty"`
 }
 
 // ContactRemoved stops a contact's sequence in one campaign. The enrollment stays,

@@ -18,6 +18,8 @@ const (
 	ruleBlameByEvidence = 2
 	// On an idempotent account, a reminder's unconfirmed part is repeated under its key.
 	rulePartsAreRepeated = 2
+	// A contact keeps all that has stopped it, so that one cause can be taken back. An opt-out is counted apart from replies.
+	ruleObjectionsAreKept = 2
 )
 
 // follows reports whether the input is decided under a changed rule.

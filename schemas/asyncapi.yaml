@@ -83,6 +83,11 @@ channels:
         summary: clock.confirmed is an operator's word that the event's own time is right, although the clock jumped to it.
         payload:
           $ref: ./json/sendledger.clock.confirmed.v1.json
+      sendledger.domain.unsuppressed.v1:
+        name: sendledger.domain.unsuppressed.v1
+        summary: domain.unsuppressed takes a domain off the suppression list.
+        payload:
+          $ref: ./json/sendledger.domain.unsuppressed.v1.json
       sendledger.domains.suppressed.v1:
         name: sendledger.domains.suppressed.v1
         summary: domains.suppressed opts out every address at some domains and their subdomains.
@@ -142,6 +147,11 @@ channels:
     address: sendledger.enrollments
     description: Keyed by workspace/contact.
     messages:
+      sendledger.colleague.cleared.v1:
+        name: sendledger.colleague.cleared.v1
+        summary: colleague.cleared takes a [ColleagueReplied] back, because the company's only reply turned out to be none.
+        payload:
+          $ref: ./json/sendledger.colleague.cleared.v1.json
       sendledger.colleague.replied.v1:
         name: sendledger.colleague.replied.v1
         summary: colleague.replied stops a contact's sequence in one campaign, because someone else at their company has replied to it.
@@ -207,6 +217,11 @@ channels:
         summary: contact.suppressed stops every sequence and refuses all later enrollments.
         payload:
           $ref: ./json/sendledger.contact.suppressed.v1.json
+      sendledger.contact.unsuppressed.v1:
+        name: sendledger.contact.unsuppressed.v1
+        summary: contact.unsuppressed lifts some grounds of a suppression. It never lifts a person's own wish or an erasure.
+        payload:
+          $ref: ./json/sendledger.contact.unsuppressed.v1.json
       sendledger.contact.updated.v1:
         name: sendledger.contact.updated.v1
         summary: contact.updated says that a contact's details changed, which lifts its holds.
@@ -247,6 +262,11 @@ channels:
         summary: 'enrollment.refreshed brings an enrollment up to a revision and to the time: it lifts a hold after an edit, and times out a wait for an accept.'
         payload:
           $ref: ./json/sendledger.enrollment.refreshed.v1.json
+      sendledger.enrollment.resumed.v1:
+        name: sendledger.enrollment.resumed.v1
+        summary: enrollment.resumed says that a stopped enrollment goes on, because all that had stopped it was taken back.
+        payload:
+          $ref: ./json/sendledger.enrollment.resumed.v1.json
       sendledger.invite.accepted.v1:
         name: sendledger.invite.accepted.v1
         summary: invite.accepted stamps an enrollment's accept, once.
@@ -267,6 +287,16 @@ channels:
         summary: mail.returned is a final report that blames a mail's sender, and not its recipient.
         payload:
           $ref: ./json/sendledger.mail.returned.v1.json
+      sendledger.objections.recovered.v1:
+        name: sendledger.objections.recovered.v1
+        summary: objections.recovered tells a contact what the log shows of the objections that the first rules did not keep.
+        payload:
+          $ref: ./json/sendledger.objections.recovered.v1.json
+      sendledger.reply.corrected.v1:
+        name: sendledger.reply.corrected.v1
+        summary: reply.corrected gives a received message another kind. It undoes what that message alone has caused.
+        payload:
+          $ref: ./json/sendledger.reply.corrected.v1.json
       sendledger.send.delivered.v1:
         name: sendledger.send.delivered.v1
         summary: send.delivered says that the provider took the message.
@@ -361,6 +391,11 @@ channels:
         summary: groups.saved holds the groups of a reminder or a run, by name or id.
         payload:
           $ref: ./json/sendledger.groups.saved.v1.json
+      sendledger.lift.saved.v1:
+        name: sendledger.lift.saved.v1
+        summary: lift.saved holds why an operator took an entry off the suppression list.
+        payload:
+          $ref: ./json/sendledger.lift.saved.v1.json
       sendledger.mail.saved.v1:
         name: sendledger.mail.saved.v1
         summary: mail.saved holds what a follow-up and the matching of answers need to know of a mail that left, or may have.

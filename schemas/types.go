@@ -62,7 +62,10 @@ func notice[E domain.Event](name string) EventType {
 
 // EventTypes lists every event that this release reads and writes.
 func EventTypes() []EventType {
-	return slices.Concat(commonTypes(), mailTypes(), linkedInTypes(), reminderTypes(), webhookTypes(), conversationTypes(), answerTypes())
+	return slices.Concat(
+		commonTypes(), mailTypes(), linkedInTypes(), reminderTypes(), webhookTypes(), conversationTypes(), answerTypes(),
+		correctionTypes(),
+	)
 }
 
 // commonTypes lists the events that belong to no one channel.
