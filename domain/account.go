@@ -12,6 +12,8 @@ type AccountState struct {
 	// Queue holds granted jobs that nobody has claimed.
 	Queue  []Job   `json:"queue,omitempty"`
 	Claims []Claim `json:"claims,omitempty"`
+	// Answers holds the operators' answers that nobody has claimed. They hold no slot, and so can outwait a limit.
+	Answers []Job `json:"answers,omitempty"`
 	// Revision is the newest that any claim named.
 	Revision Revision `json:"revision,omitempty"`
 	// Spent counts the sent and unconfirmed jobs of Day.
@@ -48,10 +50,14 @@ type Claim struct {
 	At       time.Time `json:"at"`
 	// LocalDay is the day in the account's own zone.
 	LocalDay LocalDay `json:"local_day,omitzero"`
+	// Withdrawn says why an answer was taken back after this claim.
+	Withdrawn Reason `json:"withdrawn,omitempty"`
 }
 
 // Busy reports whether a sender has anything to do for the account.
-func (s *AccountState) Busy() bool { return len(s.Queue)+len(s.Claims)+len(s.FanOut.Runs) > 0 }
+func (s *AccountState) Busy() bool {
+	return len(s.Queue)+len(s.Claims)+len(s.Answers)+len(s.FanOut.Runs) > 0
+}
 
 // ClaimOf finds an open claim.
 func (s *AccountState) ClaimOf(nonce Nonce) (Claim, bool) {
@@ -78,6 +84,11 @@ func (s *AccountState) Step(in Input, catalog *Catalog) (Decision, error) {
 		s.Queue = append(s.Queue, event.Job)
 	case JobWithdrawn:
 		s.expire(&d, event.Reason, func(j Job) bool { return j.ID == event.Job })
+		s.dropAnswers(&d, event.Reason, func(j Job) bool { return j.ID == event.Job })
+	case AnswerQueued:
+		s.queueAnswer(&d, event.Job)
+	case AnswerWithdrawn:
+		s.withdrawAnswer(&d, event)
 	case SendClaimed:
 		account, err := catalog.Account(in.Workspace, event.Account, max(s.Revision, event.Revision))
 		if err != nil {
@@ -166,6 +177,8 @@ func (s *AccountState) claim(d *Decision, in Input, account *Account, claim Send
 		s.FanOut.begin(in, account, job, d.Time)
 	case job.Peer != "":
 		s.Warmup.begin(job, d.Time)
+	case job.Answer != "":
+		s.Answers = slices.DeleteFunc(s.Answers, func(j Job) bool { return j.ID == job.ID })
 	default:
 		s.Queue = slices.DeleteFunc(s.Queue, func(j Job) bool { return j.ID == job.ID })
 	}
@@ -181,6 +194,8 @@ func (s *AccountState) claimable(account *Account, claim SendClaimed, now time.T
 	switch {
 	case claim.Peer != "":
 		jobs, _ = s.Warmup.jobs(account, claim.Peer, now)
+	case s.answerIndex(claim.Job) >= 0:
+		jobs, _ = s.answerJobs(claim.LocalDay, now)
 	case claim.Campaign == "":
 		jobs, _ = s.runJobs(account, claim.LocalDay, now)
 	}
@@ -230,13 +245,7 @@ func (s *AccountState) report(d *Decision, in Input, catalog *Catalog, report Se
 	outcome := report.Outcome
 	i := s.claimIndex(report.Nonce)
 	if i < 0 {
-		// The watchdog may have closed this claim. The contact knows whether it still
-		// wonders about it; the slots stay spent either way. While the job is still
-		// here, though, the report is about a claim that was refused or has lapsed.
-		here := s.queueIndex(report.Job.ID) >= 0 || slices.ContainsFunc(s.Claims, func(c Claim) bool { return c.Job.ID == report.Job.ID })
-		if !here && !report.Job.IsAccountJob() && outcome.Result != ResultUnconfirmed {
-			d.emit(ending(Claim{Job: report.Job, Nonce: report.Nonce}, outcome, false))
-		}
+		s.reportLate(d, report)
 		return nil
 	}
 	claim := s.Claims[i]
@@ -257,6 +266,8 @@ func (s *AccountState) report(d *Decision, in Input, catalog *Catalog, report Se
 		s.FanOut.report(d, in, account, job, outcome)
 	case job.Peer != "":
 		s.Warmup.report(job, outcome)
+	case job.Answer != "":
+		s.reportAnswer(d, claim, outcome)
 	case outcome.Result == ResultNotCalled && outcome.Reason == ReasonLapsed:
 		s.Queue = slices.Insert(s.Queue, 0, job)
 		return nil
@@ -269,6 +280,22 @@ func (s *AccountState) report(d *Decision, in Input, catalog *Catalog, report Se
 		s.learn(d, account, claim.Job.Action, outcome)
 	}
 	return nil
+}
+
+// reportLate takes a report without an open claim, which the watchdog may have closed. The contact knows whether it
+// still wonders about it; the slots stay spent either way.
+func (s *AccountState) reportLate(d *Decision, report SendReported) {
+	job, claim := report.Job, Claim{Job: report.Job, Nonce: report.Nonce}
+	claimed := slices.ContainsFunc(s.Claims, func(c Claim) bool { return c.Job.ID == job.ID })
+	switch {
+	case claimed || s.queueIndex(job.ID) >= 0 || s.answerIndex(job.ID) >= 0:
+		// The job is still here, so the report is about a claim that was refused or has lapsed.
+	case report.Outcome.Result == ResultUnconfirmed:
+	case job.Answer != "":
+		d.emit(answerEnding(claim, report.Outcome))
+	case !job.IsAccountJob():
+		d.emit(ending(claim, report.Outcome, false))
+	}
 }
 
 func ending(claim Claim, outcome Outcome, repeatable bool) Event {

@@ -40,7 +40,7 @@ type AcceptedClaim struct {
 	Revision Revision
 	// Behind says that what was read may be out of date.
 	Behind bool
-	// Wanted says that the contact still wants the job sent. An account job has no contact to ask.
+	// Wanted says that the contact still wants the job sent. It is not asked about an account job.
 	Wanted bool
 }
 

@@ -35,9 +35,10 @@ func (s *AccountState) Dispatch(workspace Workspace, account *Account, now time.
 	queue := slices.Clone(s.Queue)
 	slices.SortStableFunc(queue, func(a, b Job) int { return cmp.Or(cmp.Compare(a.Priority, b.Priority), a.Turn.Compare(b.Turn)) })
 	accountJobs, wake := s.accountJobs(workspace, account, now)
-	d.Wake = Sooner(d.Wake, wake)
+	answers, answersWake := s.answerJobs(account.LocalDay(now), now)
+	d.Tell, d.Wake = append(d.Tell, s.hopelessAnswers(account, now)...), Sooner(d.Wake, Sooner(wake, answersWake))
 	var claimed Counts
-	for _, job := range append(accountJobs, queue...) {
+	for _, job := range slices.Concat(answers, accountJobs, queue) {
 		v := verdict{reason: workspace.Objection(job)}
 		if v.reason == "" {
 			v = judge(job, gates.with(s.jobGates(account, job, now, claimed)), now)

@@ -2,7 +2,7 @@ package domain
 
 import "time"
 
-// LastCalls holds when an account's latest calls ended. The parts of a reminder have a pace of their own, and are left out.
+// LastCalls holds when an account's latest calls ended. Answers and the parts of a reminder keep no gap, and are left out.
 type LastCalls struct {
 	Any time.Time `json:"any,omitzero"`
 	// Campaign leaves out warm-up mail too.
@@ -10,7 +10,7 @@ type LastCalls struct {
 }
 
 func (l *LastCalls) note(job Job, ended time.Time) {
-	if job.Run == 0 {
+	if job.keepsGap() {
 		l.Any = later(l.Any, ended)
 	}
 	if !job.IsAccountJob() {

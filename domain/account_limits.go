@@ -55,7 +55,7 @@ func (s *AccountState) jobGates(account *Account, job Job, now time.Time, pendin
 	if job.SetAside {
 		gates = s.RetryGates(account, now)
 	}
-	if job.Run != 0 {
+	if !job.keepsGap() {
 		return gates
 	}
 	return append(s.localDayGates(account, job.LocalDay, "", now, pending), s.gapGates(account, now, pending)...).with(gates)

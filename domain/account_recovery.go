@@ -15,6 +15,7 @@ func (s *AccountState) rewind(d *Decision, event AccountRewound, now time.Time) 
 	today, leap := DayOf(now), s.Clock
 	s.Clock, d.Time = now, now
 	s.expire(d, ReasonClockAhead, func(j Job) bool { return j.Day > today })
+	s.dropAnswers(d, ReasonClockAhead, func(j Job) bool { return j.Turn.After(now) })
 	for i := range s.Claims {
 		claim := &s.Claims[i]
 		claim.At, claim.Job.Day = notAfter(claim.At, now), min(claim.Job.Day, today)
@@ -81,7 +82,7 @@ func (s *AccountState) restore(d *Decision, in Input, catalog *Catalog, event Ac
 		}
 		s.count(in, account, claim, outcome, d.Time)
 	}
-	s.Queue, s.Claims = nil, nil
+	s.Queue, s.Claims, s.Answers = nil, nil, nil
 	s.FanOut.dropOrders()
 	s.raise(event.Usage)
 	return nil

@@ -33,7 +33,7 @@ func (u *Usage) Add(job Job, at, now time.Time) {
 	if now.Sub(at) < longestLocalDay {
 		u.Recent.note(job.Action, at, now)
 	}
-	if job.Run == 0 {
+	if job.keepsGap() {
 		u.LastCall = later(u.LastCall, at)
 	}
 	for _, limit := range slidingLimits {

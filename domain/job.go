@@ -55,10 +55,18 @@ type Job struct {
 	Group int   `json:"group,omitempty"`
 	// Peer is the mailbox that a warm-up mail goes to.
 	Peer AccountID `json:"peer,omitempty"`
+
+	// An operator's answer has a contact and no campaign. Its turn is when it was written, and its day is that of its claim.
+	Answer AnswerID `json:"answer,omitempty"`
+	// BackupAt is that of the answer's request.
+	BackupAt time.Time `json:"backup_at,omitzero"`
 }
 
 // IsAccountJob reports whether the job is its account's own, and so takes no campaign's slot.
 func (j Job) IsAccountJob() bool { return j.Campaign == "" }
+
+// keepsGap reports whether the job waits for its account's gap, and begins the next.
+func (j Job) keepsGap() bool { return j.Run == 0 && j.Answer == "" }
 
 // expiry says why the job's deadline is where it is.
 func (j Job) expiry() Reason {
@@ -95,7 +103,7 @@ type JobChange struct {
 	From, To JobStatus
 }
 
-// Contact returns the contact whose job this is, or "" for an account job.
+// Contact returns the contact whose job this is, or "" for warm-up mail and reminders.
 func (id JobID) Contact() ContactID {
 	if strings.Contains(string(id), ":") {
 		return ""

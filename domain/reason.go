@@ -74,6 +74,17 @@ const (
 	ReasonChatUnread      Reason = "chat_unreadable"
 )
 
+// Why an answer was not sent, besides those.
+const (
+	ReasonWaitedTooLong     Reason = "waited_too_long"
+	ReasonTooManyAnswers    Reason = "too_many_answers"
+	ReasonAccountChanged    Reason = "account_changed"
+	ReasonAddressSuppressed Reason = "address_suppressed"
+	ReasonNotAnswerable     Reason = "not_answerable"
+	// ReasonFromBackup leaves the answer unconfirmed.
+	ReasonFromBackup Reason = "from_backup"
+)
+
 // Why an enrollment waits, skips a step or ends.
 const (
 	ReasonCooldown         Reason = "cooldown"
@@ -171,6 +182,13 @@ var reasonTexts = map[Reason]string{
 	ReasonReturned:         "the mail came back unsent, because the sender was blocked",
 	ReasonRetried:          "an operator queued the failed step again",
 	ReasonMayHaveLeft:      "an earlier try of the step may have been delivered",
+
+	ReasonWaitedTooLong:     "the account could not send it within three days",
+	ReasonTooManyAnswers:    "too many answers are waiting for this account already",
+	ReasonAccountChanged:    "the account no longer sends on this channel",
+	ReasonAddressSuppressed: "the address that the answer would go to is suppressed, or may have opted out",
+	ReasonNotAnswerable:     "a bounce or another report about a mail cannot be answered",
+	ReasonFromBackup:        "it was waiting when a backup was taken, and may have been sent before that was restored",
 }
 
 // Text says the reason in words.

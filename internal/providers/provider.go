@@ -21,6 +21,8 @@ type Message struct {
 	To      string
 	// Member is the provider's own id for the recipient, on channels that need one.
 	Member string
+	// Chat is the provider's id of the LinkedIn chat that an answer goes into.
+	Chat string
 	domain.Content
 	// Thread holds the ids of the mails that this one follows, oldest first. One without an @ is at the sender's domain.
 	Thread []string

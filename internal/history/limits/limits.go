@@ -55,6 +55,9 @@ func (c *Cache) Send(call Call, where string) recount.Send {
 	switch {
 	case job.Run != 0:
 		send.Campaign, send.Contact = reminders, groupName(job.Run, job.Group)
+	case job.Answer != "":
+		// No cooldown lies between an answer and a sequence, so each answer counts as to a contact of its own.
+		send.Campaign, send.Contact, send.Answer = answers, Name(account.Workspace, job.ID), true
 	case job.IsAccountJob():
 		send.Campaign, send.Contact = warmup, Name(account.Workspace, job.ID)
 	default:
@@ -85,6 +88,7 @@ func (c *Cache) zone(name string) *time.Location {
 
 var (
 	reminders = &recount.Campaign{Name: "(reminders)", Uncapped: true}
+	answers   = &recount.Campaign{Name: "(answers)", Uncapped: true}
 	warmup    = &recount.Campaign{Name: "(warm-up)", Uncapped: true}
 )
 

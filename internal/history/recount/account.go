@@ -82,7 +82,7 @@ func dailyLimit(send Send) int {
 }
 
 func (c *Counter) checkGap(count *accountCount, send Send) {
-	if send.Reminder {
+	if send.Reminder || send.Answer {
 		return
 	}
 	if gap, least := send.At.Sub(count.lastSpaced), send.Account.LeastGap; least > 0 && gap < least-c.Slack {

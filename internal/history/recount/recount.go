@@ -65,6 +65,8 @@ type Send struct {
 	ContactZone *time.Location
 	// Reminder marks a part of a reminder, which keeps no gap.
 	Reminder bool
+	// Answer marks an operator's answer, which keeps none either.
+	Answer bool
 	// EarlyRules marks a send of the first rules version, which knew no local days and no ramp by use.
 	EarlyRules bool
 	// ByLocalDay says that its slot was granted under the rule that a cap holds for the window's day.

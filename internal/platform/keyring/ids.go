@@ -13,6 +13,9 @@ import (
 // one enrollment share it, unless its mail came back unsent: a late report on that mail must
 // not pass for one on the next. A mail's id ends in its contact, so that an answer finds them.
 func (k *Keyring) SendID(workspace domain.WorkspaceID, job domain.Job) string {
+	if job.Answer != "" {
+		return k.AnswerSendID(workspace, job.Contact, job.Answer)
+	}
 	if job.IsAccountJob() {
 		return k.Hash("errand", string(workspace), string(job.ID))
 	}
