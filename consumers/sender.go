@@ -9,6 +9,7 @@ import (
 	"github.com/sendledger/sendledger/consumers/internal/runsetup"
 	"github.com/sendledger/sendledger/consumers/internal/sender"
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/answering"
 	"github.com/sendledger/sendledger/projections"
 )
 
@@ -59,7 +60,7 @@ func NewSender(node Node, options SenderOptions) *Sender {
 		Log: log, Store: node.Store, Catalog: node.projectedCatalog, Progress: senderProgress{node.Progress},
 		Barrier: node.newBarrier(), Guard: node.Guard, Mailboxes: s.Mailboxes.service, Held: node.held, OffProviders: node.offProviders,
 		Composer: node.newComposer(), RunSetups: node.runSetups(), Credentials: node, Providers: node.newPool(options.Dial),
-		WhatsApp: s.WhatsApp.service, LinkedIn: s.calls,
+		WhatsApp: s.WhatsApp.service, LinkedIn: s.calls, Answer: node.outgoingAnswer, Erase: node.Log.Erase,
 	})
 	return s
 }
@@ -92,6 +93,12 @@ func (s *Sender) Lost(partitions []int32) { s.service.Lost(partitions) }
 type senderProgress struct{ *Progress }
 
 func (p senderProgress) Announce() { p.changed.Raise() }
+
+func (n Node) outgoingAnswer(
+	ctx context.Context, id domain.WorkspaceID, settings domain.Workspace, job domain.Job,
+) (answering.Outgoing, error) {
+	return answering.Desk{Store: n.Store.Reader, Keys: n.Keys, Workspace: id, Settings: settings}.Outgoing(ctx, job)
+}
 
 func (n Node) runSetups() runsetup.Deps {
 	store := runsetup.Postgres{OffLog: n.Store.OffLog(), Reader: n.Store.Reader}

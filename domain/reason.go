@@ -81,6 +81,7 @@ const (
 	ReasonAccountChanged    Reason = "account_changed"
 	ReasonAddressSuppressed Reason = "address_suppressed"
 	ReasonNotAnswerable     Reason = "not_answerable"
+	ReasonAnswersOptOut     Reason = "answers_opt_out"
 	// ReasonFromBackup leaves the answer unconfirmed.
 	ReasonFromBackup Reason = "from_backup"
 )
@@ -185,9 +186,10 @@ var reasonTexts = map[Reason]string{
 
 	ReasonWaitedTooLong:     "the account could not send it within three days",
 	ReasonTooManyAnswers:    "too many answers are waiting for this account already",
-	ReasonAccountChanged:    "the account no longer sends on this channel",
+	ReasonAccountChanged:    "the account that got the message cannot send answers",
 	ReasonAddressSuppressed: "the address that the answer would go to is suppressed, or may have opted out",
-	ReasonNotAnswerable:     "a bounce or another report about a mail cannot be answered",
+	ReasonNotAnswerable:     "it is a mail server's report, which nobody wrote",
+	ReasonAnswersOptOut:     "the message is an opt-out",
 	ReasonFromBackup:        "it was waiting when a backup was taken, and may have been sent before that was restored",
 }
 

@@ -5,6 +5,7 @@ import (
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/operations"
+	"github.com/sendledger/sendledger/internal/operations/command"
 	"github.com/sendledger/sendledger/internal/operations/query"
 )
 
@@ -29,5 +30,21 @@ func (r routes) registerSends() {
 		},
 		) (operations.Receipt, error) {
 			return c.Commands.Sends.Settle(ctx, in.Job, in.Body.Settlement)
+		})
+	route(r, operator, post, "/inbox/{id}/answers", "answer", "Answer a received message, once, from the account that got it",
+		func(ctx context.Context, c caller, in *struct {
+			ConversationPath
+			Body command.AnswerOrder
+		},
+		) (command.Answered, error) {
+			return c.Commands.Inbox.Answer(ctx, in.ID, in.Body)
+		})
+	route(r, operator, post, "/inbox/{id}/answers/{answer}/cancel", "cancel-answer", "Take back an answer that is waiting",
+		func(ctx context.Context, c caller, in *struct {
+			ConversationPath
+			Answer domain.AnswerID `path:"answer"`
+		},
+		) (operations.Receipt, error) {
+			return c.Commands.Inbox.CancelAnswer(ctx, in.ID, in.Answer)
 		})
 }

@@ -83,6 +83,9 @@ func (w *World) follow(n *node, a *attempt) bool {
 		Job: a.job, Revision: a.revision, Behind: w.contactStalled(a.job),
 		Wanted: contact.Wanted(contact.Enrollment(a.job.Campaign)) == a.job.ID,
 	})
+	if objection := contact.ObjectionToAnswer(a.job.Answer); !refused && a.job.Answer != "" && objection != "" {
+		outcome, refused = domain.NotCalled(objection, ""), true
+	}
 	switch {
 	case refused:
 		w.report(n, a, outcome)
@@ -197,7 +200,7 @@ func (w *World) dispatch(n *node, id domain.AccountID, fansOut bool) (wake time.
 }
 
 func (w *World) contactStalled(job domain.Job) bool {
-	return !job.IsAccountJob() && w.partitionOf(job.Contact.Route()).stalled
+	return job.Contact != "" && w.partitionOf(job.Contact.Route()).stalled
 }
 
 func (w *World) claim(n *node, account *domain.Account, job domain.Job) {

@@ -30,6 +30,7 @@ type Composer struct {
 	Links Links
 
 	byID      map[domain.ContentID]*message.Composer
+	templates map[domain.ContentID]domain.Content
 	answering map[stepPair]bool
 }
 
@@ -55,7 +56,7 @@ func (c *Composer) Message(
 
 // Learn makes templates known that have not been stored, for a preview.
 func (c *Composer) Learn(contents []domain.ContentSaved) (err error) {
-	c.byID = map[domain.ContentID]*message.Composer{}
+	c.forget()
 	for _, saved := range contents {
 		if c.byID[saved.ID] != nil {
 			continue
@@ -108,6 +109,10 @@ func (c *Composer) content(
 	return content, hold, nil
 }
 
+func (c *Composer) forget() {
+	c.byID, c.templates = map[domain.ContentID]*message.Composer{}, map[domain.ContentID]domain.Content{}
+}
+
 // remember compiles templates. If they do not compile it keeps nil, so that the next contact costs no second try.
 func (c *Composer) remember(id domain.ContentID, templates domain.Content) *message.Composer {
 	composer, err := message.NewComposer(templates)
@@ -115,8 +120,8 @@ func (c *Composer) remember(id domain.ContentID, templates domain.Content) *mess
 		composer = nil // The error may quote the text, so no hold may give it.
 	}
 	if c.byID == nil || len(c.byID) >= maxCached {
-		c.byID = map[domain.ContentID]*message.Composer{}
+		c.forget()
 	}
-	c.byID[id] = composer
+	c.byID[id], c.templates[id] = composer, templates
 	return composer
 }

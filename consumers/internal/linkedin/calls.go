@@ -65,7 +65,10 @@ func (c *Calls) Send(ctx context.Context, call Call) Result {
 	linkedIn, onLinkedIn := call.Provider.(providers.LinkedIn)
 	a := &approach{Calls: c, Call: call, linkedIn: linkedIn, to: call.Message.Member}
 	steps := []func(context.Context) *Result{a.readChats}
-	if onLinkedIn {
+	switch {
+	case call.Job.Answer != "":
+		steps = []func(context.Context) *Result{a.lookUp, a.readChatBeforeAnswer}
+	case onLinkedIn:
 		steps = []func(context.Context) *Result{a.lookUp, a.lookUpForSeat, a.readChats}
 	}
 	for _, step := range steps {

@@ -113,7 +113,8 @@ func (a *approach) readInTurn(ctx context.Context, reader *chatReader, of chat) 
 	switch {
 	case reader.restsUntil.After(now) && reader.revision == account.Revision:
 		return refusedRead(account, reader.refusal)
-	case account.PerMinute > 0 && !reader.pace.AllowN(now, 1):
+	case account.PerMinute > 0 && !reader.pace.AllowN(now, 1) && a.Job.Answer == "":
+		// An answer does not wait its turn: it is a send of this very account, whose own pace bounds it.
 		return &Result{Outcome: lapsed.Outcome, NotBefore: reader.putOff(now)}
 	}
 	reading, cancel := context.WithTimeout(ctx, chatTimeout)

@@ -27,6 +27,27 @@ type attempt struct {
 	claimed, reported position
 	// used is set at most once, by the loop, when the claim is acted on or given up.
 	used bool
+	// draft is set for a campaign's step, by the loop, before any call or report.
+	draft *draft
+}
+
+func byWorkspace(attempts []*attempt) map[domain.WorkspaceID][]*attempt {
+	groups := map[domain.WorkspaceID][]*attempt{}
+	for _, a := range attempts {
+		groups[a.workspace] = append(groups[a.workspace], a)
+	}
+	return groups
+}
+
+// stepJobs returns the jobs of campaigns among some claims.
+func stepJobs(attempts []*attempt) []domain.Job {
+	jobs := make([]domain.Job, 0, len(attempts))
+	for _, a := range attempts {
+		if !a.job.IsAccountJob() {
+			jobs = append(jobs, a.job)
+		}
+	}
+	return jobs
 }
 
 // age is by whichever clock makes the claim older.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/sendledger/sendledger/consumers/internal/accounts"
@@ -33,15 +34,14 @@ var lapsed = domain.NotCalled(domain.ReasonLapsed, "")
 
 // start acts on the accepted claims. Each ends in exactly one report, whatever fails.
 func (s *Sender) start(ctx context.Context, lives lifetimes, v view) error {
-	byWorkspace := map[domain.WorkspaceID][]*attempt{}
-	for _, a := range v.accepted {
-		byWorkspace[a.workspace] = append(byWorkspace[a.workspace], a)
-	}
 	var failures []error
-	for workspace, accepted := range byWorkspace {
+	for workspace, accepted := range byWorkspace(v.accepted) {
 		calls, refusals, err := s.review(ctx, workspace, accepted)
 		if err == nil {
 			err = s.Barrier.Fence().Confirm(ctx)
+		}
+		if err == nil {
+			err = s.keepTexts(ctx, calls)
 		}
 		if err != nil {
 			s.Barrier.Expire()
@@ -64,14 +64,10 @@ func (s *Sender) start(ctx context.Context, lives lifetimes, v view) error {
 func (s *Sender) review(
 	ctx context.Context, workspace domain.WorkspaceID, accepted []*attempt,
 ) ([]call, map[*attempt]domain.Outcome, error) {
-	jobs := make([]domain.Job, 0, len(accepted))
-	for _, a := range accepted {
-		if !a.job.IsAccountJob() {
-			jobs = append(jobs, a.job)
-		}
-	}
+	jobs := stepJobs(accepted)
+	answers := slices.ContainsFunc(accepted, func(a *attempt) bool { return a.job.Answer != "" })
 	recipients, err := s.Store.Recipients(ctx, workspace, jobs)
-	if err == nil && len(recipients) < len(jobs) {
+	if err == nil && (answers || len(recipients) < len(jobs)) {
 		// A job leaves the contact's runner before its row is committed. Absence means
 		// something only once that runner has caught up.
 		err = s.Barrier.Cross(ctx)
@@ -95,7 +91,7 @@ func (s *Sender) review(
 		outcome, refused := current.Review(domain.AcceptedClaim{
 			Job:      a.job,
 			Revision: a.revision,
-			Behind:   s.Barrier.HoldsAll() || (!a.job.IsAccountJob() && s.Barrier.Holds(workspace, a.job.Contact.Route())),
+			Behind:   s.Barrier.HoldsAll() || (a.job.Contact != "" && s.Barrier.Holds(workspace, a.job.Contact.Route())),
 			Wanted:   wanted && !s.Keys.Listed(workspace, current.Domains, person.Email),
 		})
 		if refused {
@@ -129,13 +125,10 @@ func (s *Sender) prepare(
 		c.message, refusal = s.setups.Message(a.workspace, job)
 	case job.Peer != "":
 		c.message, err = s.warmupMessage(ctx, a.workspace, job)
+	case job.Answer != "":
+		refusal, err = s.fillAnswer(ctx, &c)
 	default:
-		var hold string
-		c.message, hold, err = s.Composer.Message(ctx, a.workspace, job, person.Person)
-		if hold != "" {
-			refusal = domain.NotCalled(domain.ReasonContent, hold)
-		}
-		c.message.Member, c.guarded.Bucket = person.Member, workspace.Campaigns[job.Campaign].Bucket(job.Action)
+		refusal, err = s.fillStep(ctx, &c)
 	}
 	if err == nil && refusal.Result == "" {
 		c.provider, err = s.provider(ctx, c.account)
@@ -193,7 +186,7 @@ func (s *Sender) guardAndCall(ctx context.Context, lives lifetimes, v view, call
 		s.calls.Go(func() {
 			outcome := lapsed
 			if now := s.Clock.Now(); c.job.MayStart(c.age(now), now) {
-				if !c.job.Turn.IsZero() {
+				if !c.job.Turn.IsZero() && c.job.Answer == "" {
 					s.observeWait(c.workspace, now.Sub(c.job.Turn))
 				}
 				began := time.Now()
@@ -211,7 +204,8 @@ func (s *Sender) guardAndCall(ctx context.Context, lives lifetimes, v view, call
 
 // send makes the call. One to a contact who may have a chat on LinkedIn needs reads first.
 func (s *Sender) send(ctx context.Context, c call) domain.Outcome {
-	if c.message.Member == "" && c.person.LastMember == "" && c.account.Channel != domain.ChannelLinkedIn {
+	mayHaveChat := c.job.Answer == "" && (c.message.Member != "" || c.person.LastMember != "")
+	if !mayHaveChat && c.account.Channel != domain.ChannelLinkedIn {
 		return c.provider.Send(ctx, c.message)
 	}
 	result := s.LinkedIn.Send(ctx, linkedin.Call{
@@ -235,5 +229,8 @@ func (s *Sender) reviewAgain(ctx context.Context, c call) (outcome domain.Outcom
 	}
 	current := catalog.Workspace(c.workspace)
 	listed := s.Keys.Listed(c.workspace, current.Domains, c.person.Email)
+	if listed && c.job.Answer != "" {
+		return domain.NotCalled(domain.ReasonSuppressed, ""), true
+	}
 	return current.Review(domain.AcceptedClaim{Job: c.job, Revision: c.revision, Wanted: !listed})
 }

@@ -19,7 +19,7 @@ func (s *Sender) claim(ctx context.Context, lives lifetimes, v view) (time.Time,
 	if err != nil {
 		return time.Time{}, err
 	}
-	r := round{Sender: s, now: s.Clock.Now(), putOff: v.putOff}
+	r := round{Sender: s, now: s.Clock.Now(), putOff: v.putOff, installation: catalog.Installation()}
 	r.held, r.wake = s.Held(catalog)
 	r.takePermits(catalog, v)
 	for key, entity := range v.states {
@@ -27,7 +27,7 @@ func (s *Sender) claim(ctx context.Context, lives lifetimes, v view) (time.Time,
 			r.visit(ctx, catalog.Workspace(entity.Workspace), entity, v.known[key])
 		}
 	}
-	offsets, err := s.Log.Append(ctx, r.events...)
+	offsets, err := s.Log.Append(ctx, append(r.draftClaims(ctx), r.events...)...)
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -64,7 +64,8 @@ type round struct {
 	// permits holds the accounts that may begin groups.
 	permits map[string]bool
 	// held says that nothing may be claimed. Claims that are overdue and jobs that have expired still end.
-	held bool
+	held         bool
+	installation domain.Installation
 }
 
 func (r *round) takePermits(catalog *domain.Catalog, v view) {
@@ -93,8 +94,12 @@ func (r *round) visit(ctx context.Context, workspace domain.Workspace, entity *p
 		add(event)
 	}
 
+	fromBackup := state.AnswersFromBackup(r.installation)
+	for _, event := range fromBackup {
+		add(event)
+	}
 	account := workspace.Accounts[domain.AccountID(entity.Subject)]
-	if account == nil {
+	if account == nil || len(fromBackup) > 0 {
 		return
 	}
 	runReady := func(run domain.RunID) bool {
@@ -112,7 +117,7 @@ func (r *round) visit(ctx context.Context, workspace domain.Workspace, entity *p
 		add(event)
 	}
 	for _, job := range dispatch.Claim {
-		if r.held || (!job.IsAccountJob() && r.Barrier.Holds(entity.Workspace, job.Contact.Route())) ||
+		if r.held || (job.Contact != "" && r.Barrier.Holds(entity.Workspace, job.Contact.Route())) ||
 			!r.Mailboxes.UpToDate(account, r.now) {
 			r.wake = domain.Sooner(r.wake, job.Deadline)
 			continue

@@ -12,6 +12,7 @@ import (
 	"github.com/sendledger/sendledger/consumers/internal/loop"
 	"github.com/sendledger/sendledger/consumers/internal/runsetup"
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/answering"
 	"github.com/sendledger/sendledger/internal/health/metrics"
 	"github.com/sendledger/sendledger/internal/platform/eventlog"
 	"github.com/sendledger/sendledger/internal/platform/guard"
@@ -34,6 +35,8 @@ type Deps struct {
 	Store    Store
 	Catalog  accounts.CatalogSource
 	Progress Progress
+	// Erase appends a tombstone for each of some private records.
+	Erase func(context.Context, domain.WorkspaceID, ...domain.Route) error
 
 	// These can keep a job from being claimed, or a claim from being used.
 	Barrier   *barrier.Barrier
@@ -51,6 +54,8 @@ type Deps struct {
 	Providers   *credentials.Pool
 	WhatsApp    WhatsApp
 	LinkedIn    LinkedIn
+	// Answer makes the message of an operator's answer under a workspace's settings, or says why it must not leave.
+	Answer func(context.Context, domain.WorkspaceID, domain.Workspace, domain.Job) (answering.Outgoing, error)
 }
 
 // Log takes the claims and the reports.

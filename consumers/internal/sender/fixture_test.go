@@ -25,10 +25,13 @@ type fixture struct {
 
 	held, offProviders, inboxUnread, guardRefuses bool
 	answer                                        domain.Outcome
+	// fields are those of every contact.
+	fields map[string]string
 
 	mu       sync.Mutex
 	sent     []providers.Message
 	released int
+	erased   []domain.Route
 }
 
 func newFixture(t *testing.T) *fixture {
@@ -49,7 +52,7 @@ func (f *fixture) start() {
 		Log: f, Store: f, Catalog: f.Catalog, Progress: f, Barrier: f.Barrier(), Guard: f, Mailboxes: f,
 		Held:         func(*domain.Catalog) (bool, time.Time) { return f.held, time.Time{} },
 		OffProviders: func() bool { return f.offProviders },
-		Composer:     f.Composer(), Credentials: f, Providers: f.Pool(f),
+		Composer:     f.Composer(), Credentials: f, Providers: f.Pool(f), Erase: f.erase,
 	})
 	changes := f.Changes(domain.TopicSends)
 	f.sender.Gained([]projections.Cursor{changes.Moves[0].To}, changes.Entities)
@@ -113,7 +116,9 @@ func (f *fixture) Recipients(_ context.Context, _ domain.WorkspaceID, jobs []dom
 	recipients := map[domain.JobID]projections.Recipient{}
 	for _, job := range jobs {
 		if contact := f.Contact(job.Contact); contact.Wanted(contact.Enrollment(job.Campaign)) == job.ID {
-			recipients[job.ID] = projections.Recipient{Person: fake.PersonOf(job.Contact)}
+			person := fake.PersonOf(job.Contact)
+			person.Fields = f.fields
+			recipients[job.ID] = projections.Recipient{Person: person}
 		}
 	}
 	return recipients, nil
@@ -133,6 +138,13 @@ func (f *fixture) Release(_ context.Context, calls ...guard.Call) error {
 	f.mu.Lock()
 	defer f.mu.Unlock()
 	f.released += len(calls)
+	return nil
+}
+
+func (f *fixture) erase(_ context.Context, _ domain.WorkspaceID, routes ...domain.Route) error {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.erased = append(f.erased, routes...)
 	return nil
 }
 

@@ -14,11 +14,14 @@ func (s *Sender) kept(c call, outcome domain.Outcome) (records []schemas.Envelop
 			Contact: job.Contact, Account: job.Account, Campaign: job.Campaign, Job: job.ID, Words: providers.Words(outcome.Words), At: now,
 		}))
 	}
-	if job.Action != domain.ActionEmail || job.IsAccountJob() || outcome.CertainlyUnsent() {
+	if job.Action != domain.ActionEmail || job.Contact == "" || outcome.CertainlyUnsent() {
 		return records
 	}
 	if outcome.Result == domain.ResultSent {
 		s.Mailboxes.FileCopy(c.account, c.message, outcome.MessageID)
+	}
+	if job.Answer != "" {
+		return records
 	}
 	mail := domain.MailSaved{
 		Contact: job.Contact, Campaign: job.Campaign, Step: job.Step, Returns: job.Returns, MessageID: outcome.MessageID,

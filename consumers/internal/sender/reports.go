@@ -18,6 +18,7 @@ type outbox struct {
 
 type outcomeReport struct {
 	attempt *attempt
+	outcome domain.Outcome
 	event   schemas.Envelope
 	// kept holds the records for the private topic.
 	kept []schemas.Envelope
@@ -64,7 +65,7 @@ func (s *Sender) report(ctx context.Context, a *attempt, outcome domain.Outcome,
 	}
 	event := schemas.New(a.workspace, s.Clock.Now(), domain.SendReported{Job: a.job, Nonce: a.nonce, Outcome: outcome})
 	partition := a.claimed.partition
-	if !s.outbox.put(partition, outcomeReport{a, event, kept}) {
+	if !s.outbox.put(partition, outcomeReport{a, outcome, event, kept}) {
 		return
 	}
 	for reports := s.outbox.take(partition); len(reports) > 0; reports = s.outbox.take(partition) {
@@ -89,6 +90,7 @@ func (s *Sender) appendReports(ctx context.Context, reports []outcomeReport) {
 			continue
 		}
 		retry.Reset()
+		s.discardTexts(ctx, reports)
 		at := s.positionOf(events[0], offsets)
 		s.mu.Lock()
 		for _, r := range reports {

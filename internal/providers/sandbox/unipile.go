@@ -40,6 +40,8 @@ type UnipileSend struct {
 	Subject, Text string
 	// Seat is the paid product that an InMail came from, if any.
 	Seat, Signature string
+	// Chat is set for a message that was sent into a chat by its id.
+	Chat string
 	// Fields are version 1's JSON or form fields as they arrived.
 	Fields url.Values
 }
@@ -109,6 +111,7 @@ func StartUnipile(ctx context.Context, options UnipileOptions) (*Unipile, error)
 	routes := http.NewServeMux()
 	routes.Handle("POST /api/v1/users/invite", u.sendRoute(parseUnipileInvite))
 	routes.Handle("POST /api/v1/chats", u.sendRoute(parseUnipileChat))
+	routes.Handle("POST /api/v1/chats/{target}/messages", u.sendRoute(u.parseChatMessage))
 	routes.Handle("GET /api/v1/users/me", u.readRoute(UnipileOwner, u.showOwner))
 	routes.Handle("GET /api/v1/users/relations", u.readRoute(UnipileRelations, u.listRelations))
 	routes.Handle("GET /api/v1/users/invite/sent", u.readRoute(UnipileInvitations, u.listInvitations))

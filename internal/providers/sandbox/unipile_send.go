@@ -123,7 +123,7 @@ func (u *Unipile) take(send UnipileSend) unipileAnswer {
 		return unipileError(http.StatusUnprocessableEntity, "already_invited_recently")
 	case invite && network.ended[send.To] != "":
 		return unipileError(http.StatusUnprocessableEntity, "cannot_resend_yet")
-	case send.Action == domain.ActionMessage && !network.connected(send.To):
+	case send.Action == domain.ActionMessage && send.Chat == "" && !network.connected(send.To):
 		return unipileError(http.StatusUnprocessableEntity, "no_connection_with_recipient")
 	}
 	u.add(send)
@@ -131,6 +131,10 @@ func (u *Unipile) take(send UnipileSend) unipileAnswer {
 		invitation := unipileInvitation{id: u.newID("invitation"), member: send.To, note: send.Text, at: send.At}
 		network.invitations = slices.Insert(network.invitations, 0, invitation)
 		return unipileJSON(http.StatusOK, unipileObject{"object": "UserInvitationSent", "invitation_id": invitation.id})
+	}
+	if send.Chat != "" {
+		message := u.addMessage(u.chats[send.Chat], unipileMessage{text: send.Text, own: true, at: send.At})
+		return unipileJSON(http.StatusCreated, unipileObject{"object": "MessageSent", "message_id": message.id})
 	}
 	chat := u.chat(send.Account, send.To, send.Seat, send.Action == domain.ActionInMail)
 	message := u.addMessage(chat, unipileMessage{text: send.Text, own: true, at: send.At})

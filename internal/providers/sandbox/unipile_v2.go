@@ -33,6 +33,7 @@ func (u *Unipile) routeV2(routes *http.ServeMux) {
 	const a = " /v2/{account}"
 	ofAccount.Handle("POST"+a+"/users/me/relation-requests", u.sendRoute(parseUnipileInviteV2))
 	ofAccount.Handle("POST"+a+"/inboxes/{inbox}/chats/send", u.sendRoute(parseUnipileChatV2))
+	ofAccount.Handle("POST"+a+"/chats/{target}/messages/send", u.sendRoute(u.parseChatMessageV2))
 	ofAccount.Handle("POST"+a+"/users/me/relation-requests/{target}/cancel", u.readRouteV2(UnipileWithdrawal, u.cancelInvitationV2))
 	ofAccount.Handle("GET"+a+"/users/me", u.readRouteV2(UnipileOwner, u.showProfileV2))
 	ofAccount.Handle("GET"+a+"/users/me/relations", u.readRouteV2(UnipileRelations, u.listRelationsV2))

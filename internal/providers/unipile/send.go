@@ -13,6 +13,8 @@ func (a *account) Send(ctx context.Context, message providers.Message) domain.Ou
 	switch {
 	case !isID(message.Member):
 		return noMemberID()
+	case message.Chat != "" && !isID(message.Chat):
+		return domain.NotSent(domain.ReasonRejected, "the chat's id is not one of Unipile's").Blaming(domain.BlameContact)
 	case message.Action.Channel() != domain.ChannelLinkedIn:
 		return domain.NotSent(domain.ReasonRejected, "the action is not one of LinkedIn's")
 	}

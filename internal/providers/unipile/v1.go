@@ -111,7 +111,12 @@ func (v v1) sendRequest(message providers.Message) request {
 		}
 	}
 	field("account_id", v.id)
-	field("attendees_ids", message.Member)
+	path := "/chats"
+	if message.Chat != "" {
+		path += "/" + url.PathEscape(message.Chat) + "/messages"
+	} else {
+		field("attendees_ids", message.Member)
+	}
 	field("text", message.Text)
 	if message.Action == domain.ActionInMail {
 		field("subject", message.Subject)
@@ -125,5 +130,5 @@ func (v v1) sendRequest(message providers.Message) request {
 		}
 	}
 	_ = form.Close()
-	return request{method: http.MethodPost, path: "/chats", contentType: form.FormDataContentType(), body: body.Bytes()}
+	return request{method: http.MethodPost, path: path, contentType: form.FormDataContentType(), body: body.Bytes()}
 }

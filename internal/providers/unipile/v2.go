@@ -136,6 +136,11 @@ func (v v2) sendRequest(message providers.Message) request {
 			Note string `json:"message,omitempty"`
 		}{message.Member, message.Text})
 	}
+	if message.Chat != "" {
+		return postJSON(v.path("/chats/"+url.PathEscape(message.Chat)+"/messages/send"), struct {
+			Text string `json:"text"`
+		}{message.Text})
+	}
 	chat, seat := v2NewChat{Text: message.Text, User: message.Member}, providers.NoSeat
 	switch {
 	case message.Action != domain.ActionInMail:

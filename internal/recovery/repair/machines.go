@@ -40,15 +40,18 @@ func (p *planner) spending() spending {
 	for _, t := range p.traces.all {
 		job := t.job
 		account := Key{t.workspace, job.Account.Route()}
-		claimsLost := job.Deadline.After(p.since) && p.lossAt(account, hidesClaims)
+		claimsLost := p.claimsLost(t)
 		used := t.slots(claimsLost)
 		if job.Account == "" || used == 0 {
 			continue
 		}
 		// A job with no outcome may have left as late as its deadline.
 		at := t.seen
-		if !t.delivered && len(t.cleared) == 0 {
-			at = domain.Sooner(job.Deadline, p.now)
+		if !t.delivered && (len(t.cleared) == 0 || (job.Answer != "" && len(t.charged) == 0)) {
+			at = domain.Sooner(t.lastChance(), p.now)
+		}
+		if job.Answer != "" {
+			job.Day = max(job.Day, domain.DayOf(at)) // It is that of its claim, which may be lost.
 		}
 		for range used {
 			p.usageOf(s, account).Add(job, at, p.now)
@@ -68,6 +71,11 @@ func (p *planner) spending() spending {
 		}
 	}
 	return s
+}
+
+// claimsLost reports whether a claim of a job may be among the lost records.
+func (p *planner) claimsLost(t *trace) bool {
+	return t.lastChance().After(p.since) && p.lossAt(Key{t.workspace, t.job.Account.Route()}, hidesClaims)
 }
 
 // hidesClaims reports whether a loss may hold claims that PostgreSQL does not show.
@@ -166,7 +174,7 @@ func (p *planner) restoreLedger(key Key, saved *domain.Ledger, differs bool, slo
 
 // restoreAccount restores every account. There are few, and each may have jobs that their contacts have given up.
 func (p *planner) restoreAccount(key Key, saved *domain.AccountState, usage domain.Usage) error {
-	saved.Queue = nil
+	saved.Queue, saved.Answers = nil, nil
 	p.forgetLostSettings(key, saved)
 	state, err := json.Marshal(saved)
 	p.add(key.Workspace, domain.AccountRestored{Account: domain.AccountID(key.Subject), State: state, Usage: usage})

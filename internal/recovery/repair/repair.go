@@ -133,7 +133,8 @@ func MakePlan(ctx context.Context, log Log, database Database, damaged []domain.
 	if err := p.findLosses(ctx, damaged); err != nil || len(p.Losses) == 0 {
 		return p.Plan, err
 	}
-	for _, step := range []func(context.Context) error{p.replay, p.readRunEndings, p.restoreMachines, p.restoreRuns, p.restorePrivate} {
+	steps := []func(context.Context) error{p.replay, p.readRunEndings, p.restoreMachines, p.restoreAnswers, p.restoreRuns, p.restorePrivate}
+	for _, step := range steps {
 		if err := step(ctx); err != nil {
 			return nil, err
 		}

@@ -40,7 +40,7 @@ func (ts *traces) of(workspace domain.WorkspaceID, job domain.Job, at time.Time)
 	var found *trace
 	for _, t := range ts.byID[key] {
 		same := t.job.Turn.Equal(job.Turn) && t.job.Step == job.Step && t.job.Campaign == job.Campaign
-		if same || job.Account == "" || t.job.Account == "" {
+		if same || job.Answer != "" || job.Account == "" || t.job.Account == "" {
 			found = t
 		}
 	}
@@ -97,6 +97,12 @@ func (ts *traces) add(in domain.Input) {
 		t := of(event.Job)
 		t.noteClaim(event.Nonce, true)
 		t.unsent = t.unsent || event.Nonce == ""
+	case domain.AnswerQueued:
+		of(event.Job)
+	case domain.AnswerEnded:
+		ts.addAnswer(in, event.Job, event.Status, event.Nonce)
+	case domain.AnswerRestored:
+		ts.addAnswer(in, event.Job, event.Status, "")
 	case domain.ContactRestored:
 		for _, send := range event.Sends {
 			t := ts.of(in.Workspace, send.Job, send.At)
@@ -115,11 +121,23 @@ func (ts *traces) addOpen(key Key, state domain.Machine) {
 				ts.of(key.Workspace, *e.Job, state.Clock)
 			}
 		}
+		ts.addWaitingAnswers(key, state)
 	case *domain.AccountState:
+		for _, job := range state.Answers {
+			ts.of(key.Workspace, job, job.Turn)
+		}
 		for _, claim := range state.Claims {
 			ts.of(key.Workspace, claim.Job, claim.At).noteClaim(claim.Nonce, false)
 		}
 	}
+}
+
+// lastChance is when the job could no longer be claimed. An answer outlives the deadline of a claim that has lapsed.
+func (t *trace) lastChance() time.Time {
+	if t.job.Answer != "" {
+		return t.job.Turn.Add(domain.AnswerPatience)
+	}
+	return t.job.Deadline
 }
 
 // mayHaveLeft reports whether the job reached its provider, or nothing shows that it did not.
@@ -133,7 +151,7 @@ func (t *trace) mayHaveLeft(claimsLost bool) bool {
 			return true
 		}
 	}
-	return claimsLost && !t.job.IsAccountJob()
+	return claimsLost && t.job.Contact != ""
 }
 
 // slots counts what the job has used up of the limits.
