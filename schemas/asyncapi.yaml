@@ -147,6 +147,26 @@ channels:
     address: sendledger.enrollments
     description: Keyed by workspace/contact.
     messages:
+      sendledger.answer.cancelled.v1:
+        name: sendledger.answer.cancelled.v1
+        summary: answer.cancelled takes an answer back, unless its call has begun.
+        payload:
+          $ref: ./json/sendledger.answer.cancelled.v1.json
+      sendledger.answer.ended.v1:
+        name: sendledger.answer.ended.v1
+        summary: answer.ended says what became of an answer. Another may follow one that is unconfirmed.
+        payload:
+          $ref: ./json/sendledger.answer.ended.v1.json
+      sendledger.answer.requested.v1:
+        name: sendledger.answer.requested.v1
+        summary: answer.requested is an operator's order to answer a received message. Its text is on the private topic already. A second one with the same id changes nothing.
+        payload:
+          $ref: ./json/sendledger.answer.requested.v1.json
+      sendledger.answer.restored.v1:
+        name: sendledger.answer.restored.v1
+        summary: answer.restored ends an answer after records were lost, by what the surviving ones show.
+        payload:
+          $ref: ./json/sendledger.answer.restored.v1.json
       sendledger.colleague.cleared.v1:
         name: sendledger.colleague.cleared.v1
         summary: colleague.cleared takes a [ColleagueReplied] back, because the company's only reply turned out to be none.
@@ -470,6 +490,16 @@ channels:
         summary: account.rewound takes an account back to the event's time.
         payload:
           $ref: ./json/sendledger.account.rewound.v1.json
+      sendledger.answer.queued.v1:
+        name: sendledger.answer.queued.v1
+        summary: answer.queued hands an answer to its account.
+        payload:
+          $ref: ./json/sendledger.answer.queued.v1.json
+      sendledger.answer.withdrawn.v1:
+        name: sendledger.answer.withdrawn.v1
+        summary: answer.withdrawn tells an account that an answer must no longer be sent.
+        payload:
+          $ref: ./json/sendledger.answer.withdrawn.v1.json
       sendledger.bounce.counted.v1:
         name: sendledger.bounce.counted.v1
         summary: bounce.counted charges a bounce to the mailbox that sent the mail.
