@@ -3,6 +3,7 @@ package domain
 import (
 	"cmp"
 	"slices"
+	"strings"
 	"time"
 )
 
@@ -22,6 +23,9 @@ const (
 	// SourceEarlier stands for all that happened under the first rules, until [ObjectionsRecovered] spells it out.
 	SourceEarlier Source = "earlier"
 )
+
+// IsID reports whether the source is a domain or a contact.
+func (s Source) IsID() bool { return s != "" && strings.Trim(string(s), "0123456789abcdef") == "" }
 
 // Ground is one cause for which a contact's sequences stop.
 type Ground struct {

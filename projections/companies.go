@@ -108,6 +108,16 @@ func (r Reader) RepliedCompanies(
 		workspace, campaign, companies)
 }
 
+// StoppedWithoutReply returns those at a company whom a colleague's reply has stopped, if the campaign no longer has one from there.
+func (r Reader) StoppedWithoutReply(
+	ctx context.Context, workspace domain.WorkspaceID, campaign domain.CampaignID, company domain.CompanyID,
+) ([]domain.ContactID, error) {
+	return all[domain.ContactID](ctx, r, "the colleagues who were stopped", `
+		SELECT contact FROM enrollments WHERE workspace = $1 AND campaign = $2 AND company = $3 AND reason = 'company_replied'
+		  AND NOT EXISTS (SELECT FROM enrollments WHERE workspace = $1 AND campaign = $2 AND company = $3 AND replied_at IS NOT NULL)`,
+		workspace, campaign, company)
+}
+
 // RepliersWithoutTraits returns, up to limit, the enrollments of some campaigns that have replied and whose company is not known.
 func (r Reader) RepliersWithoutTraits(
 	ctx context.Context, workspace domain.WorkspaceID, campaigns []domain.CampaignID, limit int, skip []int32,

@@ -98,6 +98,7 @@ func (s Salvage) Private(ctx context.Context, visit func(domain.Input)) error {
 		eachEvent[domain.CursorsSaved](ctx, s.read, document("cursors"), visit),
 		eachEvent[domain.MailSaved](ctx, s.read, document("mail"), visit),
 		eachEvent[domain.RefusalSaved](ctx, s.read, document("refusal"), visit),
+		eachEvent[domain.LiftSaved](ctx, s.read, document("lift"), visit),
 		eachEvent[domain.SeatIDsSaved](ctx, s.read, document("seat-ids"), visit),
 		eachEvent[domain.ChatsRead](ctx, s.read, document("chats"), visit),
 		eachEvent[domain.GroupsSaved](ctx, s.read, document("groups"), visit),

@@ -2,6 +2,7 @@ package projections
 
 import (
 	"context"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -11,23 +12,46 @@ import (
 
 type suppressionRow struct {
 	*Entity
-	domain.Suppression
+	contact *domain.Contact
+}
+
+// sources lists the ids among the contact's grounds, with commas between them.
+func (r *suppressionRow) sources() string {
+	var ids []string
+	for _, ground := range r.contact.Grounds() {
+		if ground.Source.IsID() {
+			ids = append(ids, string(ground.Source))
+		}
+	}
+	return strings.Join(ids, ",")
 }
 
 func queueSuppressions(batch *pgx.Batch, entities []*Entity) {
-	var rows []suppressionRow
+	var suppressed, freed []suppressionRow
 	for _, entity := range entities {
-		if contact, ok := entity.Machine.(*domain.Contact); ok && contact.Suppressed {
-			rows = append(rows, suppressionRow{entity, contact.Suppression})
+		switch contact, ok := entity.Machine.(*domain.Contact); {
+		case ok && contact.Suppressed:
+			suppressed = append(suppressed, suppressionRow{entity, contact})
+		case ok && contact.Objections != nil: // Nobody else can have been suppressed.
+			freed = append(freed, suppressionRow{entity, contact})
 		}
 	}
-	columns[suppressionRow]{
+	key := columns[suppressionRow]{
 		column(func(r *suppressionRow) string { return string(r.Workspace) }),
 		column(func(r *suppressionRow) string { return r.Subject }),
-		column(func(r *suppressionRow) string { return string(r.Reason) }),
-		column(func(r *suppressionRow) time.Time { return r.At }),
-	}.queue(batch, rows, `INSERT INTO suppressed_contacts SELECT * FROM unnest($1::text[], $2::text[], $3::text[],
-		$4::timestamptz[]) ON CONFLICT DO NOTHING`)
+	}
+	key.queue(batch, freed, `
+		DELETE FROM suppressed_contacts s USING unnest($1::text[], $2::text[]) k (workspace, contact)
+		WHERE (s.workspace, s.contact) = (k.workspace, k.contact)`)
+	append(key,
+		column(func(r *suppressionRow) string { return string(bounded(r.contact.Suppression.Reason)) }),
+		column(func(r *suppressionRow) time.Time { return r.contact.Suppression.At }),
+		column((*suppressionRow).sources),
+	).queue(batch, suppressed, `
+		INSERT INTO suppressed_contacts AS s SELECT workspace, contact, reason, at, string_to_array(sources, ',')
+		FROM unnest($1::text[], $2::text[], $3::text[], $4::timestamptz[], $5::text[]) k (workspace, contact, reason, at, sources)
+		ON CONFLICT (workspace, contact) DO UPDATE SET reason = excluded.reason, at = excluded.at, sources = excluded.sources
+		WHERE s IS DISTINCT FROM excluded`)
 }
 
 // Suppression is one contact or domain of the suppression list.
@@ -55,10 +79,14 @@ func (r Reader) Suppressions(ctx context.Context, workspace domain.WorkspaceID, 
 	return list, err
 }
 
-// ContactsAtDomains returns the contacts, not yet suppressed, whose email address is at one of the domains or below it.
-func (r Reader) ContactsAtDomains(ctx context.Context, workspace domain.WorkspaceID, domains []string) ([]domain.ContactID, error) {
-	return all[domain.ContactID](ctx, r, "the domains' contacts", `
-		SELECT DISTINCT contact FROM addresses a, string_to_array(split_part(address, '@', 2), '.') labels, generate_subscripts(labels, 1) i
-		WHERE workspace = $1 AND array_to_string(labels[i:], '.') IN (SELECT unnest($2::text[]))
-		  AND NOT EXISTS (SELECT FROM suppressed_contacts s WHERE s.workspace = $1 AND s.contact = a.contact)`, workspace, domains)
+// Entries returns the entries of the list as they were given, for those of some ids that have one.
+func (r Reader) Entries(ctx context.Context, workspace domain.WorkspaceID, ids []domain.ContactID) (map[domain.ContactID]string, error) {
+	var (
+		id    domain.ContactID
+		entry string
+	)
+	entries := map[domain.ContactID]string{}
+	err := r.each(ctx, "entries of the suppression list", `SELECT id, entry FROM entries WHERE workspace = $1 AND id = ANY($2)`,
+		[]any{workspace, ids}, []any{&id, &entry}, func() error { entries[id] = entry; return nil })
+	return entries, err
 }

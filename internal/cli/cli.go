@@ -61,7 +61,8 @@ type commands struct {
 	Messages     messagesCommand     `cmd:"" help:"Show all that was sent to and received from a contact."`
 	Unconfirmed  unconfirmedCommand  `cmd:"" help:"List and settle the sends whose outcome is not known."`
 	Suppress     suppressCommand     `cmd:"" help:"Opt an address or a domain out: stop its sequences, and refuse to enroll it again."`
-	Suppressions suppressionsCommand `cmd:"" help:"Import to the suppression list, or export it."`
+	Unsuppress   unsuppressCommand   `cmd:"" help:"Lift an operator's entry or a false bounce; never a person's own opt-out or complaint."`
+	Suppressions suppressionsCommand `cmd:"" help:"List, search, import to and export the suppression list."`
 	Mail         mailCommand         `cmd:"" help:"Classify saved messages."`
 	Reminder     reminderCommand     `cmd:"" aliases:"reminders" help:"List reminders, and fire, follow and steer their runs."`
 	Tokens       tokensCommand       `cmd:"" help:"List, issue and revoke tokens."`

@@ -77,12 +77,3 @@ func Checks(out io.Writer, checks []command.Check) {
 	}
 	table(out, rows)
 }
-
-// SuppressedList prints what became of a suppression list.
-func SuppressedList(out io.Writer, s command.Suppressed) {
-	linef(out, "%d added, %d already suppressed, %d rejected", s.Added, s.Already, len(s.Rejected))
-	if len(s.Domains) > 0 {
-		linef(out, "  whole domains: %.500s", joined(s.Domains))
-	}
-	rejections(out, s.Rejected)
-}

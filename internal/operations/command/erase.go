@@ -29,10 +29,11 @@ func erase(ctx context.Context, w writer, contactAddress string) (operations.Rec
 	mails, mailErr := w.node.Store.Mails(ctx, w.view.Workspace, id)
 	texts, textErr := w.node.Store.Texts(ctx, w.view.Workspace, id)
 	addresses := known[id]
-	if err := errors.Join(addressErr, replyErr, mailErr, textErr); err != nil {
+	lifts, liftErr := w.node.Store.LiftsOf(ctx, w.view.Workspace, liftIDs(w, id, addresses))
+	if err := errors.Join(addressErr, replyErr, mailErr, textErr, liftErr); err != nil {
 		return operations.Receipt{}, err
 	}
-	if len(addresses) == 0 && !state.Suppressed {
+	if len(addresses)+len(lifts) == 0 && !state.Suppressed {
 		return operations.Receipt{}, operations.NotFound("no contact has the address %s", contactAddress)
 	}
 
@@ -44,7 +45,7 @@ func erase(ctx context.Context, w writer, contactAddress string) (operations.Rec
 	}
 	var events []domain.Event
 	for _, alias := range ids {
-		events = append(events, domain.ContactSuppressed{Contact: alias})
+		events = append(events, domain.ContactSuppressed{Contact: alias, Source: domain.SourceErasure})
 	}
 	if err := w.recordPrivate(ctx, events...); err != nil {
 		return operations.Receipt{}, err
@@ -61,6 +62,9 @@ func erase(ctx context.Context, w writer, contactAddress string) (operations.Rec
 	for _, mail := range mails {
 		routes = append(routes, mail.Route())
 	}
+	for _, lift := range lifts {
+		routes = append(routes, lift.Route())
+	}
 	for _, alias := range ids {
 		routes = append(routes, domain.EntrySaved{ID: string(alias)}.Route())
 	}
@@ -72,6 +76,16 @@ func erase(ctx context.Context, w writer, contactAddress string) (operations.Rec
 	// A log never compacts its newest batch, so something must follow the tombstones.
 	// This also has the records of a call that is still under way erased when they come.
 	return w.record(ctx, domain.ErasureFinished{Contact: id})
+}
+
+// liftIDs lists every id under which a contact may have been taken off the suppression list.
+func liftIDs(w writer, id domain.ContactID, addresses []string) []string {
+	ids := []string{string(id)}
+	for _, address := range addresses {
+		ids = append(ids, string(w.node.Keys.ContactID(w.view.Workspace, address)))
+	}
+	slices.Sort(ids)
+	return slices.Compact(ids)
 }
 
 // appendTombstones lets the health monitor see the write, as it sees those of events.

@@ -18,6 +18,10 @@ func (c Contacts) OptOut(ctx context.Context, contactAddress string) (operations
 		if len(contact.Enrollments) == 0 {
 			return operations.Receipt{}, operations.NotFound("nobody with that address is enrolled; suppress takes any address")
 		}
-		return w.record(ctx, domain.ContactSuppressed{Contact: id, Reason: domain.ReasonUnsubscribed})
+		// The ruling on a possible opt-out is one on its message.
+		if hold := contact.Hold; hold.Reason == domain.ReasonPossibleOptOut && hold.Reply != "" {
+			return w.record(ctx, optOutEvents(id, hold.Reply, domain.KindReply)...)
+		}
+		return w.record(ctx, domain.ContactSuppressed{Contact: id, Reason: domain.ReasonUnsubscribed, Source: domain.SourceOperator})
 	})
 }

@@ -3,8 +3,8 @@ package command
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
+	"maps"
 	"regexp"
 	"slices"
 	"strings"
@@ -25,25 +25,44 @@ type Entry struct {
 // Suppressed is what became of a list of entries.
 type Suppressed struct {
 	operations.Receipt
-	Added    int         `json:"added"`
-	Already  int         `json:"already_suppressed"`
-	Rejected []Rejection `json:"rejected"`
-	Domains  []string    `json:"domains,omitempty" doc:"The entries that were added as whole domains."`
+	Added    int                       `json:"added"`
+	Already  int                       `json:"already_suppressed"`
+	Rejected []Rejection               `json:"rejected"`
+	Domains  []string                  `json:"domains,omitempty" doc:"The entries that were added as whole domains."`
+	Reach    []projections.DomainReach `json:"reach,omitempty" doc:"How many contacts each of those domains hits."`
+	DryRun   bool                      `json:"dry_run,omitempty" doc:"Nothing was changed."`
 }
 
-// Add opts an address or a domain out for good, whether or not anyone there is enrolled yet.
+// SuppressMode says how much of a list is added. Of the rest, the result says what adding it would do.
+type SuppressMode int
+
+// The modes.
+const (
+	SuppressAll SuppressMode = iota
+	// SuppressAddresses leaves the domains for a confirmation. They are not counted as added.
+	SuppressAddresses
+	SuppressNothing
+)
+
+// Add suppresses an address or a domain, whether or not anyone there is enrolled yet.
 func (c Suppressions) Add(ctx context.Context, text string) (operations.Receipt, error) {
-	result, err := c.AddAll(ctx, []Entry{{Entry: text}})
-	if err == nil && len(result.Rejected) > 0 {
-		err = operations.Invalid("%s", result.Rejected[0].Reason)
-	}
+	result, err := c.AddOne(ctx, text, SuppressAll)
 	return result.Receipt, err
 }
 
-// AddAll adds entries to the suppression list, and is safe to repeat. Nothing takes one off again.
-func (c Suppressions) AddAll(ctx context.Context, entries []Entry) (Suppressed, error) {
+// AddOne is [Suppressions.AddAll] for one entry, whose rejection is an error.
+func (c Suppressions) AddOne(ctx context.Context, text string, mode SuppressMode) (Suppressed, error) {
+	result, err := c.AddAll(ctx, []Entry{{Entry: text}}, mode)
+	if err == nil && len(result.Rejected) > 0 {
+		err = operations.Invalid("%s", result.Rejected[0].Reason)
+	}
+	return result, err
+}
+
+// AddAll adds entries to the suppression list, and is safe to repeat.
+func (c Suppressions) AddAll(ctx context.Context, entries []Entry, mode SuppressMode) (Suppressed, error) {
 	return withAddressesLocked(ctx, c.writer, func(w writer) (Suppressed, error) {
-		s := suppressBatch{writer: w, result: Suppressed{Rejected: []Rejection{}}}
+		s := suppressBatch{writer: w, mode: mode, result: Suppressed{Rejected: []Rejection{}, DryRun: mode == SuppressNothing}}
 		if err := s.sort(ctx, entries); err != nil {
 			return Suppressed{}, err
 		}
@@ -59,6 +78,7 @@ func (c Suppressions) AddAll(ctx context.Context, entries []Entry) (Suppressed, 
 
 type suppressBatch struct {
 	writer
+	mode               SuppressMode
 	result             Suppressed
 	owners             map[string]domain.ContactID
 	addresses, domains []string
@@ -127,11 +147,21 @@ func (s *suppressBatch) addDomains(ctx context.Context) error {
 	for _, name := range s.domains {
 		id := s.node.Keys.DomainID(s.view.Workspace, name)
 		isNew := !current.Domains[id] && !slices.Contains(listed.Domains, id)
-		s.count(isNew)
+		if !isNew || s.mode != SuppressAddresses {
+			s.count(isNew)
+		}
 		if isNew {
+			reach, err := s.node.Store.ReachOf(ctx, s.view.Workspace, name, slices.Collect(maps.Keys(current.Campaigns)))
+			if err != nil {
+				return err
+			}
 			listed.Domains, s.result.Domains = append(listed.Domains, id), append(s.result.Domains, name)
+			s.result.Reach = append(s.result.Reach, reach)
 		}
 		events = append(events, domain.EntrySaved{ID: id, Entry: "@" + name})
+	}
+	if s.mode != SuppressAll {
+		return nil
 	}
 	if len(listed.Domains) > 0 {
 		events = append(events, listed)
@@ -139,13 +169,24 @@ func (s *suppressBatch) addDomains(ctx context.Context) error {
 	if err := s.write(ctx, events); err != nil {
 		return err
 	}
-	contacts, err := s.node.Store.ContactsAtDomains(ctx, s.view.Workspace, s.domains)
-	for batch := range slices.Chunk(contacts, MaxEnrollBatch) {
-		events = nil
-		for _, id := range batch {
-			events = append(events, domain.ContactSuppressed{Contact: id})
+	return s.tellContactsAtDomains(ctx)
+}
+
+// tellContactsAtDomains also tells those who are suppressed already, since their other grounds may be taken back.
+func (s *suppressBatch) tellContactsAtDomains(ctx context.Context) (err error) {
+	var events []domain.Event
+	for _, name := range s.domains {
+		source := domain.Source(s.node.Keys.DomainID(s.view.Workspace, name))
+		contacts, err := s.node.Store.UntoldAtDomain(ctx, s.view.Workspace, name, source)
+		if err != nil {
+			return err
 		}
-		err = errors.Join(err, s.write(ctx, events))
+		for _, id := range contacts {
+			events = append(events, domain.ContactSuppressed{Contact: id, Source: source})
+		}
+	}
+	for batch := range slices.Chunk(events, MaxEnrollBatch) {
+		err = cmp.Or(err, s.write(ctx, batch))
 	}
 	return err
 }
@@ -155,20 +196,49 @@ func (s *suppressBatch) addAddresses(ctx context.Context) error {
 	for i, text := range s.addresses {
 		ids[i] = cmp.Or(s.owners[text], s.node.Keys.ContactID(s.view.Workspace, text))
 	}
-	contacts, err := projections.StatesOf[*domain.Contact](ctx, s.node.Store.Reader, s.view.Workspace, ids)
-	if err != nil {
+	contacts, listed, statesErr := s.listedAmong(ctx, ids)
+	entries, err := s.node.Store.Entries(ctx, s.view.Workspace, ids)
+	if err := cmp.Or(statesErr, err); err != nil {
 		return err
 	}
 	var events []domain.Event
+	seen := map[domain.ContactID]bool{}
 	for i, id := range ids {
-		isNew := contacts[id] == nil || !contacts[id].Suppressed
-		s.count(isNew)
-		if isNew {
-			contacts[id] = &domain.Contact{Suppressed: true}
-			events = append(events, domain.EntrySaved{ID: string(id), Entry: s.addresses[i]}, domain.ContactSuppressed{Contact: id})
+		contact, text := contacts[id], s.addresses[i]
+		s.count(!contact.Suppressed && !seen[id])
+		// Someone who is suppressed for another reason gets the entry too, since that reason may be taken back.
+		// One whose address is stored nowhere was erased, and must not get it back.
+		erased := contact.Suppressed && s.owners[text] == "" && entries[id] == ""
+		if !seen[id] && !erased && !listed[id] {
+			events = append(events,
+				domain.EntrySaved{ID: string(id), Entry: text}, domain.ContactSuppressed{Contact: id, Source: domain.SourceEntry})
 		}
+		seen[id] = true
+	}
+	if s.mode == SuppressNothing {
+		return nil
 	}
 	return s.write(ctx, events)
+}
+
+// listedAmong returns some contacts' states, and which of them certainly have an entry. A lift may not show yet.
+func (s *suppressBatch) listedAmong(ctx context.Context, ids []domain.ContactID) (contactStates, map[domain.ContactID]bool, error) {
+	hasEntry := func(c *domain.Contact) bool {
+		return slices.Contains(c.Grounds(), domain.Ground{Reason: domain.ReasonSuppressed, Source: domain.SourceEntry})
+	}
+	contacts, err := s.contactStates(ctx, ids...)
+	if err != nil || !slices.ContainsFunc(slices.Collect(maps.Values(contacts)), hasEntry) {
+		return contacts, nil, err
+	}
+	if _, behind := s.catchUp(ctx, domain.TopicEnrollments); behind != nil {
+		return contacts, nil, nil //nolint:nilerr // A second entry does no harm.
+	}
+	contacts, err = s.contactStates(ctx, ids...)
+	listed := map[domain.ContactID]bool{}
+	for id, contact := range contacts {
+		listed[id] = hasEntry(contact)
+	}
+	return contacts, listed, err
 }
 
 func (s *suppressBatch) write(ctx context.Context, events []domain.Event) error {
@@ -179,5 +249,5 @@ func (s *suppressBatch) write(ctx context.Context, events []domain.Event) error 
 
 // Unsubscribe takes a contact's own opt-out.
 func (c Suppressions) Unsubscribe(ctx context.Context, contact domain.ContactID) (operations.Receipt, error) {
-	return c.record(ctx, domain.ContactSuppressed{Contact: contact, Reason: domain.ReasonUnsubscribed})
+	return c.record(ctx, domain.ContactSuppressed{Contact: contact, Reason: domain.ReasonUnsubscribed, Source: domain.SourceLink})
 }
