@@ -22,6 +22,12 @@ type mention struct {
 	// An event is about a received message, a sent one, or neither.
 	reply string
 	text  domain.TextName
+	// answer is set if the sent message is an operator's.
+	answer domain.AnswerID
+	// erasure marks the first step of one, which comes while the person's details are still there.
+	erasure bool
+	// mayBeStranger marks an event that can be about an address which was never enrolled.
+	mayBeStranger bool
 	// ofConversation marks an event that belongs to the campaign which the contact last answered.
 	ofConversation bool
 }
@@ -39,6 +45,16 @@ func mentionIn(envelope schemas.Envelope) mention {
 		m.reply = event.Reply
 	case domain.ContactHeld:
 		m.reply = event.Reply
+	case domain.ReplyCorrected:
+		m.reply = event.Reply
+	case domain.ContactSuppressed:
+		m.reply, m.erasure, m.mayBeStranger = event.Reply, event.Source == domain.SourceErasure, true
+	case domain.ContactUnsuppressed:
+		m.mayBeStranger = true
+	case domain.AnswerRequested:
+		m.answer, m.text = event.Answer, event.Answer.TextName()
+	case domain.AnswerEnded:
+		m.answer, m.text = event.Job.Answer, event.Job.Answer.TextName()
 	case domain.SendDelivered, domain.SendUnconfirmed, domain.SendSettled:
 		m.text = about.Job.TextName()
 	}
@@ -52,7 +68,7 @@ func (m mention) read(ctx context.Context, read projections.Reader) (details, er
 	if err != nil && !errors.Is(err, projections.ErrNotFound) {
 		return found, err
 	}
-	if found.erased = err == nil; !found.erased {
+	if found.erased = err == nil || m.erasure; !found.erased {
 		if err := m.readPrivate(ctx, read, &found); err != nil {
 			return found, err
 		}
@@ -62,7 +78,7 @@ func (m mention) read(ctx context.Context, read projections.Reader) (details, er
 	}
 	states, err := projections.StatesOf[*domain.Contact](ctx, read, m.workspace, []domain.ContactID{m.contact})
 	if state := states[m.contact]; state != nil {
-		found.campaign = lastCampaign(state, m.at)
+		found.campaign = cmp.Or(answerCampaign(state, m.answer), lastCampaign(state, m.at))
 	}
 	return found, err
 }
@@ -108,6 +124,15 @@ func (m mention) takeReceived(received []projections.Received, found *details) {
 		}
 		return
 	}
+}
+
+func answerCampaign(contact *domain.Contact, id domain.AnswerID) domain.CampaignID {
+	for _, answer := range contact.Conversation.Answers {
+		if answer.ID == id {
+			return answer.Campaign
+		}
+	}
+	return ""
 }
 
 // lastCampaign returns, of the campaigns that had a contact at some time, the one that last wrote to them or else enrolled them.

@@ -19,8 +19,6 @@ const (
 	// lateRecordWait is how long after an event its private records may still reach the log. They are
 	// appended together, but to different topics, and an append may take this long.
 	lateRecordWait = 10 * time.Second
-	// erasureWait is how long a suppression, once it is projected, waits for the erasure that it may be the first step of.
-	erasureWait = 2 * time.Second
 	// freshFor is how long events can share one wait for the projections. An erasure waits longer than this
 	// for them before it answers, so no lookup that begins after its answer misses it.
 	freshFor = time.Second
@@ -43,9 +41,10 @@ type lookup struct {
 	last crossing
 }
 
-// crossing is a moment at which the projections showed all that was on the private topic at began.
+// crossing is a moment at which the projections showed all that was on the private topic at began, when the log had ends.
 type crossing struct {
 	began  time.Time
+	ends   eventlog.Offsets
 	stored barrier.Offsets
 }
 
@@ -63,19 +62,14 @@ func (l *lookup) find(ctx context.Context, e event, include []domain.Inclusion) 
 	if e.appendedAt.Before(time.Now()) {
 		settled = e.appendedAt.Add(lateRecordWait)
 	}
-	suppressed, isSuppression := e.envelope.Event.(domain.ContactSuppressed)
-	mayBeErasure := isSuppression && suppressed.Reason == ""
 	for notBefore := time.Now().Add(-freshFor); ; {
 		changed := l.Progress.Changed()
 		crossed, err := l.cross(ctx, notBefore, m, e.place)
 		if err != nil {
 			return details{}, err
 		}
-		if mayBeErasure {
-			settled = domain.Sooner(settled, time.Now().Add(erasureWait))
-		}
 		found, err := l.read(ctx, m, crossed)
-		complete := found.person != nil && (found.message == nil || !found.message.notKept) && !mayBeErasure
+		complete := (found.person != nil || m.mayBeStranger) && (found.message == nil || !found.message.notKept)
 		switch {
 		case errors.Is(err, projections.ErrRebuilding):
 		case err != nil || found.erased || complete || crossed.began.After(settled):
@@ -107,7 +101,9 @@ func (l *lookup) cross(ctx context.Context, notBefore time.Time, m mention, plac
 	l.mu.Unlock()
 	own := l.Log.PartitionOf(m.workspace, m.contact.Route())
 	hasState := m.campaign != "" || (place.Topic == own.Topic && last.stored.Next[own] > place.Offset)
-	if hasState && last.began.After(notBefore) {
+	// A crossing from before the event could show a text or a person that has been replaced since.
+	followsEvent := place.Topic != own.Topic || last.ends[own] > place.Offset
+	if hasState && followsEvent && last.began.After(notBefore) {
 		return last, nil
 	}
 
@@ -129,7 +125,7 @@ func (l *lookup) cross(ctx context.Context, notBefore time.Time, m mention, plac
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.last = crossing{began, stored}
+	l.last = crossing{began, ends, stored}
 	return l.last, nil
 }
 

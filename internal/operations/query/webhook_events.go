@@ -14,6 +14,8 @@ func WebhookEvents() []WebhookEvent {
 		{"contact.replied", replies, "A contact replies"},
 		{"contact.away", replies, "An out-of-office reply arrives"},
 		{"contact.held", replies, "A reply needs your decision, such as a possible opt-out"},
+		{"reply.corrected", replies, "Someone corrects what a received message was taken for"},
+		{"answer.ended", replies, "An answer from the inbox is sent, or cannot be"},
 		{"conversation.labelled", replies, "A conversation gets a label, or loses it"},
 		{"conversation.marked", replies, "A conversation is marked as done, or opened again"},
 		{"conversation.snoozed", replies, "A conversation is snoozed"},
@@ -28,6 +30,7 @@ func WebhookEvents() []WebhookEvent {
 		{"contact.updated", contacts, "A contact's details change"},
 		{"enrollment.ended", contacts, "A contact's sequence finishes, stops or fails"},
 		{"contact.suppressed", contacts, "A contact opts out, is suppressed or is erased"},
+		{"contact.unsuppressed", contacts, "A contact is taken off the suppression list"},
 
 		{"campaign.paused", operation, "A campaign is paused, by you or by its bounce limit"},
 		{"campaign.resumed", operation, "A campaign is resumed"},

@@ -18,6 +18,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kgo"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/operations/command"
 	"github.com/sendledger/sendledger/internal/operations/query"
 	"github.com/sendledger/sendledger/internal/providers/sandbox"
 	"github.com/sendledger/sendledger/schemas"
@@ -110,7 +111,7 @@ func (s *system) appendAged(age time.Duration, event domain.Event) {
 func TestAWebhookIncludesPeopleAndTextsButNobodyWhoIsErased(t *testing.T) {
 	s := startSystem(t, sandbox.SMTPOptions{})
 	server, crm, plain := s.startIMAP("ada"), s.recorder(), s.recorder()
-	check(t, s.subscribe("crm", crm.receiver, "include: [person, text], events: [contact.*, conversation.*, send.delivered]"))
+	check(t, s.subscribe("crm", crm.receiver, "include: [person, text], events: [contact.*, conversation.*, send.delivered, answer.*]"))
 	check(t, s.subscribe("plain", plain.receiver, "events: [contact.replied]"))
 	s.apply(server.account("ada", ""), oneMail("intro", "ada", 10))
 	s.enroll("intro", named("ann", "bob")...)
@@ -129,6 +130,14 @@ func TestAWebhookIncludesPeopleAndTextsButNobodyWhoIsErased(t *testing.T) {
 	equal(t, "without include, it is as on the log", slices.ContainsFunc(s.records(domain.TopicEnrollments), onLog), true)
 	must(s.client.Label(s.context(), string(ann), domain.LabelMeeting))(t)
 	equal(t, "the label", crm.await(1, "conversation.labelled")[0].summary(), "ann@example.org|intro||")
+
+	for _, d := range crm.await(2, "send.delivered") {
+		mail := mails[strings.TrimSuffix(d.Data.Person.Email, "@example.org")]
+		equal(t, "a sent text", []string{d.Data.Campaign, d.Data.Subject, strings.Join(strings.Fields(d.Data.Text), " ")},
+			[]string{"intro", mail.Subject, strings.Join(strings.Fields(mail.Text), " ")})
+	}
+	must(s.client.Answer(s.context(), string(ann), command.AnswerOrder{Text: "Tuesday it is."}))(t)
+	contains(t, "the answer", crm.await(1, "answer.ended")[0].summary(), "ann@example.org|intro||Tuesday it is.")
 
 	// The first text comes after its event has reached another endpoint, and the second never does.
 	s.appendAged(0, domain.ContactReplied{Contact: ann, Account: "ada", Reply: "0a"})
