@@ -232,6 +232,8 @@ func (s *syncer) copyConversation(c *crm, listed conversation) error {
 	for _, message := range whole.Messages {
 		if message.Kind == "reply" || message.Kind == "opt_out" {
 			c.upsert(whole.ID, whole.Contact).Replies[message.ID] = message.reply
+		} else if l := c.Leads[whole.ID]; l != nil {
+			delete(l.Replies, message.ID) // An operator may have found that it was no reply.
 		}
 	}
 	if l := c.Leads[whole.ID]; l != nil {
