@@ -19,10 +19,15 @@ type MailSaved struct {
 	// Filed marks what was read from the server's copy in the Sent folder. That has a record of
 	// its own, since the copy can be seen before the call has ended.
 	Filed bool `json:"filed,omitempty"`
+	// Answer is set for a mail that is no step's: an answer from the inbox, or one that the mailbox's owner wrote. It names its text.
+	Answer TextName `json:"answer,omitempty"`
 }
 
 func (e MailSaved) Route() Route {
 	subject := "mail/" + string(e.Contact) + "/" + string(e.Campaign) + "/" + e.Step.String() + "/" + strconv.Itoa(e.Returns)
+	if e.Answer != "" {
+		subject = "mail/" + string(e.Contact) + "/" + string(e.Answer)
+	}
 	if e.Filed {
 		subject += "/filed"
 	}

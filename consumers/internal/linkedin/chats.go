@@ -60,8 +60,8 @@ func (c Chats) record(ctx context.Context, fence barrier.ReadFence, of chat, rep
 // news returns the events of the messages that are new. An old message stops no sequence, but an opt-out in it counts.
 func (c Chats) news(ctx context.Context, of chat, messages []providers.Notification) (events []domain.Event, err error) {
 	contact, contactErr := c.contact(ctx, of.account.Workspace, of.contact)
-	heard, heardErr := c.heard(ctx, of.account.Workspace, of.contact)
 	saved, savedErr := c.Store.Replies(ctx, of.account.Workspace, of.contact)
+	heard := projections.Heard(contact, saved)
 	for _, message := range messages {
 		id, old := chatreply.ID(c.Keys, of.account, message), contact.IsOldMessage(of.account.ID, message.At)
 		if slices.Contains(heard, id) {
@@ -72,34 +72,30 @@ func (c Chats) news(ctx context.Context, of chat, messages []providers.Notificat
 			needless := false
 			switch event.(type) {
 			case domain.ReplySaved:
-				needless = slices.ContainsFunc(saved, func(reply projections.Reply) bool { return reply.ID == id })
+				needless = projections.HasReply(saved, id)
 			case domain.ContactReplied:
-				needless = true
+				needless = old
 			case domain.ContactSuppressed:
-				needless = contact.Suppressed
+				needless = old && contact.Suppressed && projections.HasReply(saved, id)
 			case domain.ContactHeld:
-				needless = contact.WasHeldFor(id)
+				needless = old && contact.WasHeldFor(id)
 			}
-			if !old || !needless {
+			if !needless {
 				events = append(events, event)
 			}
 		}
 	}
-	return events, cmp.Or(contactErr, heardErr, savedErr)
+	return events, cmp.Or(contactErr, savedErr)
 }
 
-// heard returns the ids of the replies that have stopped a contact's sequences already.
+// heard returns the ids of a contact's messages that have had their effect.
 func (c Chats) heard(ctx context.Context, workspace domain.WorkspaceID, id domain.ContactID) ([]string, error) {
 	contact, err := c.contact(ctx, workspace, id)
-	heard := slices.Clone(contact.Replies)
 	if err != nil || contact.RemembersAllReplies() {
-		return heard, err
+		return projections.Heard(contact, nil), err
 	}
 	saved, err := c.Store.Replies(ctx, workspace, id)
-	for _, reply := range saved {
-		heard = append(heard, reply.ID)
-	}
-	return heard, err
+	return projections.Heard(contact, saved), err
 }
 
 func (c Chats) contact(ctx context.Context, workspace domain.WorkspaceID, id domain.ContactID) (*domain.Contact, error) {

@@ -5,11 +5,11 @@ import (
 	"context"
 	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/providers/mailclass"
+	"github.com/sendledger/sendledger/projections"
 )
 
 // unstatedAbsence is how long the contact machine holds a contact whose auto-reply names no date.
@@ -36,23 +36,26 @@ func (s sorter) answer(ctx context.Context, l letter) ([]domain.Event, error) {
 	if err != nil || (thread == nil && (writer == nil || l.Bulk)) {
 		return nil, err
 	}
-	if thread == nil {
-		return s.fromContact(writer, l), nil
-	}
-	events := thread.proof()
 	l.answers = thread
+	if thread == nil {
+		return s.fromContact(ctx, writer, l)
+	}
 	if writer == nil {
 		heard, err := s.fromOutsider(ctx, thread, l)
-		return append(events, heard...), err
+		return append(thread.proof(), heard...), err
 	}
+	var inThread []domain.Event
 	if writer.id != thread.id {
-		events = append(events, s.heardFrom(thread, l.withoutText(), "")...)
+		if inThread, err = s.heardFrom(ctx, thread, l.withoutText(), ""); err != nil {
+			return nil, err
+		}
 	}
-	return append(events, s.fromContact(writer, l)...), nil
+	heard, err := s.fromContact(ctx, writer, l)
+	return slices.Concat(thread.proof(), inThread, heard), err
 }
 
 // fromContact takes what a contact says of themselves.
-func (s sorter) fromContact(writer *subject, l letter) []domain.Event {
+func (s sorter) fromContact(ctx context.Context, writer *subject, l letter) ([]domain.Event, error) {
 	var hold domain.Reason
 	switch {
 	case l.OptOut:
@@ -62,37 +65,48 @@ func (s sorter) fromContact(writer *subject, l letter) []domain.Event {
 		hold = domain.ReasonDeparted
 	}
 	l.ownOptOut = l.OptOut
-	events := s.heardFrom(writer, l, hold)
-	if l.OptOut && !writer.contact.Suppressed {
+	events, err := s.heardFrom(ctx, writer, l, hold)
+	_, corrected := writer.contact.Conversation.Corrections[s.replyID(writer, l)]
+	// A new opt-out counts even for someone who is suppressed, since that suppression may be lifted.
+	if l.OptOut && !corrected && (!writer.contact.Suppressed || len(events) > 0) {
 		events = append(events, domain.ContactSuppressed{Contact: writer.id, Reason: domain.ReasonUnsubscribed})
 	}
-	return events
+	return events, err
 }
 
 // fromOutsider takes a mail in a contact's thread from an address that was no enrolled contact's when it came.
 func (s sorter) fromOutsider(ctx context.Context, thread *subject, l letter) ([]domain.Event, error) {
-	other, err := s.byWriter(ctx, l.From, nil, func(*domain.Enrollment) bool { return true })
+	if owners, err := s.isOwners(ctx, l); owners || err != nil {
+		return nil, err
+	}
+	other, err := s.byWriter(ctx, l.From, nil, anyEnrollment)
 	if err != nil {
 		return nil, err
 	}
+	var events []domain.Event
 	if other != nil && other.id != thread.id {
-		l = l.withoutText()
+		saved, err := s.Store.Replies(ctx, s.account.Workspace, other.id)
+		if err != nil {
+			return nil, err
+		}
+		events, l = s.textOnce(other, l, saved), l.withoutText()
 	}
 	var hold domain.Reason
 	// A group address of our company may pass on anyone's mail under its own name.
-	switch colleague := other == nil && !l.Bulk && s.own.atCompanyOf(l.From) && !s.own.atCompanyOf(thread.email); {
+	switch colleague := other == nil && !l.Bulk && s.isColleague(l.From, thread); {
 	case colleague && l.Kind == mailclass.KindAutoReply:
 		return nil, nil
 	case colleague:
 	case other == nil && thread.isWriterOf(l):
-		return s.fromContact(thread, l), nil
+		return s.fromContact(ctx, thread, l)
 	case l.OptOut, l.MaybeOptOut:
 		hold = domain.ReasonPossibleOptOut
 	// Anyone else's notice of leaving is about themselves.
 	case l.Departed && impersonal(l.From):
 		hold = domain.ReasonDeparted
 	}
-	return s.heardFrom(thread, l, hold), nil
+	heard, err := s.heardFrom(ctx, thread, l, hold)
+	return append(events, heard...), err
 }
 
 // withoutText is for a mail that one contact wrote in another's thread, where the writer's erasure would not reach it.
@@ -106,27 +120,38 @@ var impersonalName = regexp.MustCompile(`^(postmaster|mailer-?daemon|(do[._-]?)?
 // impersonal reports whether an address is a mail system's, which speaks for whichever mailbox was written to.
 func impersonal(from string) bool { return impersonalName.MatchString(from) }
 
+func (s sorter) replyID(about *subject, l letter) string {
+	return s.Keys.Hash("reply", string(s.account.Workspace), string(about.id), cmp.Or(l.ID, string(l.raw)))
+}
+
 // heardFrom returns what an answer means for one contact. It is nothing if the mail has been taken before, in any folder.
-func (s sorter) heardFrom(about *subject, l letter, hold domain.Reason) (events []domain.Event) {
-	id := s.Keys.Hash("reply", string(s.account.Workspace), string(about.id), cmp.Or(l.ID, string(l.raw)))
-	automatic := l.Kind == mailclass.KindAutoReply
-	// The machine remembers a hold under the id with a prefix.
-	taken := func(seen string) bool {
-		return seen == id || (hold == domain.ReasonDeparted && strings.HasSuffix(seen, id))
+func (s sorter) heardFrom(ctx context.Context, about *subject, l letter, hold domain.Reason) ([]domain.Event, error) {
+	id := s.replyID(about, l)
+	saved, err := s.Store.Replies(ctx, s.account.Workspace, about.id)
+	if err != nil || slices.Contains(projections.Heard(about.contact, saved), id) ||
+		(hold == domain.ReasonDeparted && about.contact.WasHeldFor(id)) {
+		return nil, err
 	}
-	if slices.ContainsFunc(about.contact.Replies, taken) {
+	return append(s.textOnce(about, l, saved), s.effects(about, id, l, hold)...), nil
+}
+
+// textOnce returns the record of a mail's text, unless there is one.
+func (s sorter) textOnce(about *subject, l letter, saved []projections.Reply) []domain.Event {
+	id := s.replyID(about, l)
+	// An erased contact has no address, and must not get a text back.
+	if about.email == "" || l.unkept || projections.HasReply(saved, id) {
 		return nil
 	}
-	// An erased contact has no address, and must not get a text back.
-	if about.email != "" && !l.unkept {
-		events = append(events, s.savedAnswer(about, id, l))
-	}
+	return []domain.Event{s.savedAnswer(about, id, l)}
+}
+
+func (s sorter) effects(about *subject, id string, l letter, hold domain.Reason) (events []domain.Event) {
 	// The hold comes first, so that no campaign can start between the two.
 	if hold != "" {
 		events = append(events, domain.ContactHeld{Contact: about.id, Account: s.account.ID, Reply: id, Reason: hold})
 	}
 	switch {
-	case !automatic:
+	case l.Kind != mailclass.KindAutoReply:
 		return append(events, domain.ContactReplied{Contact: about.id, Account: s.account.ID, Reply: id, OptOut: l.ownOptOut})
 	case hold == domain.ReasonDeparted:
 		return events

@@ -62,6 +62,9 @@ type Store interface {
 	ContactsTagged(ctx context.Context, workspace domain.WorkspaceID, address string) ([]domain.ContactID, error)
 	Mails(ctx context.Context, workspace domain.WorkspaceID, contact domain.ContactID) ([]domain.MailSaved, error)
 	MailsNamed(ctx context.Context, workspace domain.WorkspaceID, ids []string) ([]domain.MailSaved, error)
+	Replies(ctx context.Context, workspace domain.WorkspaceID, contact domain.ContactID) ([]projections.Reply, error)
+	ReceivedFrom(ctx context.Context, workspace domain.WorkspaceID, contact domain.ContactID) ([]projections.Received, error)
+	Texts(ctx context.Context, workspace domain.WorkspaceID, contact domain.ContactID) (map[domain.TextName]projections.Text, error)
 	People(ctx context.Context, workspace domain.WorkspaceID, contacts []domain.ContactID) (map[domain.ContactID]domain.Person, error)
 	Unconfirmed(
 		ctx context.Context, workspace domain.WorkspaceID, filter projections.UnconfirmedFilter, limit int,

@@ -27,11 +27,27 @@ type subject struct {
 	step       domain.StepID
 	// returns is that of the mail's job.
 	returns int
+	// answer is set in place of step for a mail that a person wrote, in the inbox or in their mail program.
+	answer domain.TextName
+	// sendID is set if the mail was found by an id that we made.
+	sendID string
+	// anchored says that only the thread is known, and that step is its first.
+	anchored bool
 }
 
 // mail names the mail of ours, and holds nothing else of its record.
 func (about *subject) mail() domain.MailSaved {
-	return domain.MailSaved{Contact: about.id, Campaign: about.enrollment.Campaign, Step: about.step, Returns: about.returns}
+	return domain.MailSaved{Contact: about.id, Campaign: about.enrollment.Campaign, Step: about.step, Returns: about.returns, Answer: about.answer}
+}
+
+// asAnswer makes the subject a mail that is no step's. It is nil for a contact who was never enrolled.
+func (about *subject) asAnswer(name domain.TextName, campaign domain.CampaignID) *subject {
+	if len(about.contact.Enrollments) == 0 {
+		return nil
+	}
+	about.enrollment = cmp.Or(about.contact.Enrollment(campaign), about.contact.Enrollments[0])
+	about.answer, about.step, about.returns = name, domain.StepID{}, 0
+	return about
 }
 
 // proof settles an unconfirmed mail that has been answered, and so did leave.
@@ -52,7 +68,10 @@ func (s sorter) byMailID(ctx context.Context, ids []string) (*subject, error) {
 	}
 	for _, id := range slices.DeleteFunc(slices.Clone(ids), keyring.IsAnchor) {
 		ours := id
-		if mail, found := onlyMailNamed(renamed, id); found {
+		if mail, found := onlyMailNamed(renamed, id); found && mail.Answer != "" {
+			about, err := s.contact(ctx, mail.Contact)
+			return about.asAnswer(mail.Answer, mail.Campaign), err
+		} else if found {
 			ours = s.Keys.MailID(s.account.Workspace, mail)
 		}
 		if about, err := s.bySendID(ctx, ours); about != nil || err != nil {
@@ -73,7 +92,7 @@ func onlyMailNamed(mails []domain.MailSaved, id string) (named domain.MailSaved,
 		if !strings.EqualFold(mail.MessageID, id) && (len(local) < distinctiveID || !strings.EqualFold(theirs, local)) {
 			continue
 		}
-		mail = domain.MailSaved{Contact: mail.Contact, Campaign: mail.Campaign, Step: mail.Step, Returns: mail.Returns}
+		mail = domain.MailSaved{Contact: mail.Contact, Campaign: mail.Campaign, Step: mail.Step, Returns: mail.Returns, Answer: mail.Answer}
 		if found && mail != named {
 			return named, false
 		}
@@ -93,6 +112,13 @@ func (s sorter) bySendID(ctx context.Context, ids ...string) (*subject, error) {
 		if err != nil {
 			return nil, err
 		}
+		about.sendID = sendID
+		for _, answer := range about.contact.Conversation.Answers {
+			if s.Keys.AnswerSendID(s.account.Workspace, contact, answer.ID) == sendID {
+				return about.asAnswer(answer.ID.TextName(), answer.Campaign), nil
+			}
+		}
+		about.anchored = keyring.IsAnchor(id)
 		for _, about.enrollment = range about.contact.Enrollments {
 			// The answer may be here before the outcome of the send.
 			mails := about.enrollment.Mails
@@ -124,6 +150,8 @@ func (s sorter) byLink(ctx context.Context, links []string) (*subject, error) {
 	}
 	return nil, nil
 }
+
+func anyEnrollment(*domain.Enrollment) bool { return true }
 
 // byWriter finds the contact with an address, or else the one whose address differs only in a plus tag.
 func (s sorter) byWriter(ctx context.Context, from string, thread *subject, fits func(*domain.Enrollment) bool) (*subject, error) {

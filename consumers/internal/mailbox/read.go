@@ -31,10 +31,12 @@ const (
 // reading is one read of a mailbox.
 type reading struct {
 	*Reader
-	box     *inbox
-	began   time.Time
-	folders imapmail.Folders
-	saved   domain.CursorsSaved
+	box   *inbox
+	began time.Time
+	// lastRead is when the last read that succeeded began, if this process made it.
+	lastRead time.Time
+	folders  imapmail.Folders
+	saved    domain.CursorsSaved
 	// unsaved says that saved has changed since it was recorded.
 	unsaved bool
 	// first says that the mailbox has never been read.
@@ -50,7 +52,7 @@ func (r *Reader) read(ctx context.Context, box *inbox) (*reading, error) {
 	if err := r.open(ctx, box); err != nil {
 		return nil, err
 	}
-	read := &reading{Reader: r, box: box, began: r.Clock.Now(), failed: map[string]error{}}
+	read := &reading{Reader: r, box: box, began: r.Clock.Now(), lastRead: box.readAt, failed: map[string]error{}}
 	if err := read.list(ctx); err != nil {
 		return nil, err
 	}
@@ -133,15 +135,21 @@ func (r *reading) answerFolders() []string {
 	return r.folders.Answers[:min(len(r.folders.Answers), maxFolders)]
 }
 
-func (r *reading) key(folder string) string {
-	return r.Keys.Hash("folder", r.box.server.Name(), folder)
+// track is a reading of a folder that has a cursor of its own. That for answers has no purpose.
+type track struct{ folder, purpose string }
+
+func (r *reading) key(t track) string {
+	if t.purpose == "" {
+		return r.Keys.Hash("folder", r.box.server.Name(), t.folder)
+	}
+	return r.Keys.Hash("folder for "+t.purpose, r.box.server.Name(), t.folder)
 }
 
-func (r *reading) cursor(folder string) domain.FolderCursor { return r.saved.Folders[r.key(folder)] }
+func (r *reading) cursor(t track) domain.FolderCursor { return r.saved.Folders[r.key(t)] }
 
-func (r *reading) move(folder string, cursor domain.FolderCursor) {
-	if cursor != r.cursor(folder) {
-		r.saved.Folders[r.key(folder)], r.unsaved = cursor, true
+func (r *reading) move(t track, cursor domain.FolderCursor) {
+	if cursor != r.cursor(t) {
+		r.saved.Folders[r.key(t)], r.unsaved = cursor, true
 	}
 }
 
@@ -159,7 +167,7 @@ func (r *reading) save(ctx context.Context) error {
 // round reads each folder that has changed, and reports whether any had.
 func (r *reading) round(ctx context.Context) (busy bool, err error) {
 	for _, folder := range r.answerFolders() {
-		before := r.cursor(folder)
+		before := r.cursor(track{folder: folder})
 		if r.failed[folder] != nil || (before.WaitUntil.IsZero() && r.folders.Unchanged(folder, before)) {
 			continue
 		}
@@ -170,7 +178,7 @@ func (r *reading) round(ctx context.Context) (busy bool, err error) {
 		} else if err != nil {
 			return false, err
 		}
-		busy = busy || r.cursor(folder) != before
+		busy = busy || r.cursor(track{folder: folder}) != before
 	}
 	return busy, nil
 }
@@ -178,7 +186,7 @@ func (r *reading) round(ctx context.Context) (busy bool, err error) {
 // fail notes that a folder cannot be read. The account waits for it, unless no answer can have been put there.
 func (r *reading) fail(folder string, err error) {
 	r.failed[folder] = err
-	cursor := r.cursor(folder)
+	cursor := r.cursor(track{folder: folder})
 	if !cursor.WaitUntil.IsZero() {
 		return
 	}
@@ -186,20 +194,23 @@ func (r *reading) fail(folder string, err error) {
 	if neverOpen := cursor.Validity == 0 && errors.Is(err, imapmail.ErrClosedFolder); !r.first && !neverOpen {
 		cursor.WaitUntil = cursor.WaitUntil.Add(folderPatience)
 	}
-	r.move(folder, cursor)
+	r.move(track{folder: folder}, cursor)
 }
 
 // finish saves the cursors, without those of the folders that have gone. It fails if the account must wait for a folder.
 func (r *reading) finish(ctx context.Context) error {
 	var awaited error
 	passedOver := slices.Clone(r.folders.Answers[len(r.answerFolders()):])
-	listed := map[string]bool{r.key(r.folders.Sent): true}
+	listed := map[string]bool{}
+	for _, folder := range r.sentFolders() {
+		listed[r.key(r.idsTrack(folder))], listed[r.key(textsTrack(folder))] = true, true
+	}
 	for _, folder := range r.answerFolders() {
-		listed[r.key(folder)] = true
+		listed[r.key(track{folder: folder})] = true
 		refusal, failed := errors.AsType[providers.Refusal](r.failed[folder])
 		switch {
 		case !failed:
-		case r.cursor(folder).WaitUntil.After(r.Clock.Now()):
+		case r.cursor(track{folder: folder}).WaitUntil.After(r.Clock.Now()):
 			awaited = providers.Refuse(refusal.Reason, "a folder cannot be read, and is awaited for up to an hour: "+refusal.Detail)
 		default:
 			passedOver = append(passedOver, folder)
@@ -213,20 +224,20 @@ func (r *reading) finish(ctx context.Context) error {
 }
 
 // pages moves a folder's cursor only after a page has been taken. A crash in between repeats its events, which changes nothing.
-func (r *reading) pages(ctx context.Context, folder string, maxBytes int64, take func(imapmail.Page) error) error {
+func (r *reading) pages(ctx context.Context, t track, maxBytes int64, take func(imapmail.Page) error) error {
 	for more := true; more; {
-		page, err := r.page(ctx, folder, maxBytes)
+		page, err := r.page(ctx, t, maxBytes)
 		if err == nil && len(page.Messages) > 0 {
 			err = take(page)
 		}
 		if err != nil {
 			return err
 		}
-		if folder != r.folders.Sent { // Its copies are dated by our clock.
+		if t.purpose == "" && t.folder != r.folders.Sent { // Copies of sent mail are dated by our clock.
 			r.noteArrivals(page.Messages)
 		}
 		more, page.Cursor.WaitUntil = page.More, time.Time{}
-		r.move(folder, page.Cursor)
+		r.move(t, page.Cursor)
 		if len(page.Messages) == 0 {
 			continue
 		}
@@ -237,24 +248,26 @@ func (r *reading) pages(ctx context.Context, folder string, maxBytes int64, take
 	return nil
 }
 
-func (r *reading) page(ctx context.Context, folder string, maxBytes int64) (imapmail.Page, error) {
+func (r *reading) page(ctx context.Context, t track, maxBytes int64) (imapmail.Page, error) {
 	defer r.awaitServer(r.box)()
-	cursor := r.cursor(folder)
+	cursor := r.cursor(t)
 	if !cursor.WaitUntil.IsZero() {
 		var cancel context.CancelFunc
 		ctx, cancel = context.WithTimeout(ctx, failedFolderTimeout)
 		defer cancel()
 	}
-	return r.box.server.Read(ctx, folder, cursor, r.Clock.Now(), maxBytes)
+	return r.box.server.Read(ctx, t.folder, cursor, r.Clock.Now(), maxBytes)
 }
 
 // readAnswers reads the inbox and the junk folder in full. Elsewhere most mail is nobody's answer, so the headers come first.
 func (r *reading) readAnswers(ctx context.Context, folder string) error {
 	if folder == imapmail.Inbox || folder == r.folders.Junk {
-		return r.pages(ctx, folder, mailclass.MaxBytes, func(page imapmail.Page) error { return r.take(ctx, folder, page.Messages) })
+		return r.pages(ctx, track{folder: folder}, mailclass.MaxBytes, func(page imapmail.Page) error {
+			return r.take(ctx, folder, page.Messages)
+		})
 	}
-	return r.pages(ctx, folder, imapmail.HeadersOnly, func(page imapmail.Page) error {
-		wanted, err := r.sift(ctx, folder, page.Messages)
+	return r.pages(ctx, track{folder: folder}, imapmail.HeadersOnly, func(page imapmail.Page) error {
+		wanted, err := r.sift(ctx, folder, page.Messages, sorter.mayConcern)
 		if err != nil {
 			return err
 		}
@@ -274,12 +287,22 @@ func (r *reading) readAnswers(ctx context.Context, folder string) error {
 }
 
 // sift picks the mails to fetch. It takes a few headers at a time, so that a slow store has the whole time-out for each few.
-func (r *reading) sift(ctx context.Context, folder string, headers []imapmail.Message) (wanted []imapmail.Message, err error) {
+func (r *reading) sift(
+	ctx context.Context, folder string, headers []imapmail.Message, worth func(sorter, context.Context, letter, int64) (bool, error),
+) (wanted []imapmail.Message, err error) {
 	for some := range slices.Chunk(headers, imapmail.PageSize) {
 		var found []imapmail.Message
-		err := r.withSorter(ctx, folder, func(ctx context.Context, s sorter) (err error) {
-			found, err = s.worthFetching(ctx, some)
-			return err
+		err := r.withSorter(ctx, folder, func(ctx context.Context, s sorter) error {
+			found = nil
+			for _, message := range some {
+				l, _ := s.parse(message)
+				if picked, err := worth(s, ctx, l, message.Size); err != nil {
+					return err
+				} else if picked {
+					found = append(found, message)
+				}
+			}
+			return nil
 		})
 		if err != nil {
 			return nil, err
@@ -305,9 +328,18 @@ func (r *reading) take(ctx context.Context, folder string, messages []imapmail.M
 		return nil
 	})
 	// The texts go first: a mail that its contact's machine knows is not taken again.
-	private := func(event domain.Event) bool { return event.Route().Topic == domain.TopicPrivate }
-	texts := slices.DeleteFunc(slices.Clone(events), func(event domain.Event) bool { return !private(event) })
-	for _, batch := range [][]domain.Event{texts, slices.DeleteFunc(events, private)} {
+	var texts, facts, reports []domain.Event
+	for _, event := range events {
+		switch report, isReport := event.(savedReport); {
+		case isReport:
+			reports = append(reports, report.ReplySaved)
+		case event.Route().Topic == domain.TopicPrivate:
+			texts = append(texts, event)
+		default:
+			facts = append(facts, event)
+		}
+	}
+	for _, batch := range [][]domain.Event{texts, facts, reports} {
 		if err == nil && len(batch) > 0 {
 			err = r.Log.RecordShown(ctx, r.box.account.Workspace, batch...)
 		}

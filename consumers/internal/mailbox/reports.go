@@ -13,6 +13,7 @@ import (
 	"github.com/sendledger/sendledger/internal/platform/keyring"
 	"github.com/sendledger/sendledger/internal/providers"
 	"github.com/sendledger/sendledger/internal/providers/mailclass"
+	"github.com/sendledger/sendledger/projections"
 )
 
 const (
@@ -30,7 +31,7 @@ func (l letter) blamesSender() bool {
 func (l letter) reportedIDs() []string {
 	ids := slices.Clone(l.Returned)
 	// References alone may be just a copy of the mail's own.
-	if len(ids) == 0 && len(l.References) > 0 && l.header.Get("In-Reply-To") != "" {
+	if len(ids) == 0 && len(l.References) > 0 && hasParent(l.header) {
 		ids = append(ids, l.References[0])
 	}
 	return slices.DeleteFunc(ids, keyring.IsAnchor)
@@ -41,21 +42,39 @@ func (s sorter) report(ctx context.Context, l letter) ([]domain.Event, error) {
 	if l.Kind == mailclass.KindBounce && !l.Final {
 		return nil, nil
 	}
-	if l.blamesSender() && s.Clock.Now().Sub(l.arrived) >= blockHorizon {
-		return nil, nil
-	}
 	about, quoted, err := s.reportedMail(ctx, l)
-	switch {
-	case err != nil:
+	if err != nil {
 		return nil, err
-	case about == nil:
-		return s.warmupReturned(l), nil
-	case l.Kind == mailclass.KindBounce:
-		return s.bounce(about, quoted, l), nil
-	case about.contact.Suppressed:
-		return about.proof(), nil
 	}
-	return append(about.proof(), domain.ContactSuppressed{Contact: about.id, Reason: domain.ReasonComplained}), nil
+	if about == nil {
+		return s.warmupReturned(l), nil
+	}
+	id := s.reportID(about, l)
+	saved, err := s.Store.Replies(ctx, s.account.Workspace, about.id)
+	// An operator may since have lifted what the report caused.
+	if err != nil || projections.HasReply(saved, id) {
+		return nil, err
+	}
+	events := s.reportEffects(about, quoted, l)
+	if about.email != "" {
+		events = append(events, s.savedReport(about, id, l))
+	}
+	return events, nil
+}
+
+func (s sorter) reportEffects(about *subject, quoted bool, l letter) []domain.Event {
+	switch contact := about.contact; {
+	case l.blamesSender() && s.Clock.Now().Sub(l.arrived) >= blockHorizon:
+		return nil
+	case l.Kind == mailclass.KindBounce && about.answer != "":
+		return s.answerBounced(about, quoted, l)
+	case l.Kind == mailclass.KindBounce:
+		return s.bounce(about, quoted, l)
+	// Any other suppression may be lifted, and the complaint must outlast it.
+	case contact.Suppressed && (about.email == "" || contact.Suppression.Reason == domain.ReasonComplained):
+		return about.proof()
+	}
+	return append(about.proof(), domain.ContactSuppressed{Contact: about.id, Reason: domain.ReasonComplained})
 }
 
 // reportedMail finds the mail that a report quotes. Failing that, it takes the last mail to
@@ -65,31 +84,78 @@ func (s sorter) reportedMail(ctx context.Context, l letter) (about *subject, quo
 	if about != nil || err != nil {
 		return about, true, err
 	}
-	recent := func(e *domain.Enrollment) bool {
-		age := l.arrived.Sub(e.Mails.LastAt)
-		return e.Accounts[domain.ChannelEmail] == s.account.ID && age > -arrivalSlack && age < reportHorizon
-	}
-	about, err = s.byMailID(ctx, slices.Concat(l.Returned, l.References))
-	if about != nil && !recent(about.enrollment) {
-		return about, false, nil
+	if about, err = s.byMailID(ctx, slices.Concat(l.Returned, l.References)); about != nil && err == nil {
+		// The owner's forward of the thread to a colleague can bounce too.
+		if len(l.Recipients) > 0 && !slices.ContainsFunc(l.Recipients, func(r string) bool { return !s.isColleague(r, about) }) &&
+			l.Kind == mailclass.KindBounce && !l.Forwarded && about.email != "" {
+			return nil, false, nil
+		}
+		_, err = s.toLastMail(ctx, about, l)
+		return about, false, err
 	}
 	for _, recipient := range l.Recipients[:min(len(l.Recipients), maxNamed)] {
-		if about != nil || err != nil {
+		if err != nil {
 			break
 		}
-		about, err = s.byAddress(ctx, recipient, recent)
+		if about, err = s.byAddress(ctx, recipient, anyEnrollment); about != nil {
+			about.enrollment = about.lastMailedBy(s.account.ID)
+			if recent, err := s.toLastMail(ctx, about, l); recent || err != nil {
+				return about, false, err
+			}
+		}
 	}
-	if about != nil {
-		about.step = cmp.Or(about.enrollment.Mails.Thread.Last, about.step)
-		about.returns = about.enrollment.Mails.Returns(about.step)
+	return nil, false, err
+}
+
+// toLastMail makes the subject the last mail, a step's or an answer, that this mailbox sent shortly before a report, if there is one.
+func (s sorter) toLastMail(ctx context.Context, about *subject, l letter) (found bool, err error) {
+	var last time.Time
+	isLast := func(account domain.AccountID, at time.Time) bool {
+		if age := l.arrived.Sub(at); account != s.account.ID || age <= -arrivalSlack || age >= reportHorizon || at.Before(last) {
+			return false
+		}
+		last = at
+		return true
 	}
-	return about, false, err
+	e := about.enrollment
+	if isLast(e.Accounts[domain.ChannelEmail], e.Mails.LastAt) && about.answer == "" {
+		about.step, about.anchored = cmp.Or(e.Mails.Thread.Last, about.step), false
+		about.returns = e.Mails.Returns(about.step)
+	}
+	for _, answer := range about.contact.Conversation.Answers {
+		if answer.Status != domain.AnswerNotSent && isLast(answer.Account, answer.At) {
+			about.asAnswer(answer.ID.TextName(), answer.Campaign)
+		}
+	}
+	texts, err := s.Store.Texts(ctx, s.account.Workspace, about.id)
+	for name, text := range texts {
+		if isLast(text.Own.Account, text.Own.At) {
+			about.asAnswer(name, e.Campaign)
+		}
+	}
+	return !last.IsZero(), err
+}
+
+func (l letter) names(about *subject) bool {
+	return slices.ContainsFunc(l.Recipients, func(r string) bool { return address.Any(r) == about.email })
+}
+
+// answerBounced charges no step and no campaign. A dead address or a blocked mailbox is one all the same.
+func (s sorter) answerBounced(about *subject, quoted bool, l letter) []domain.Event {
+	switch {
+	case l.blamesSender() && l.Ruling.Blame == domain.BlameAccount && quoted && l.fresh:
+		outcome := domain.NotSent(l.Ruling.Reason, strings.TrimSpace("an answer came back "+l.Status))
+		return []domain.Event{domain.ReadRefused{Account: s.account.ID, Revision: s.account.Revision, Outcome: outcome}}
+	case !l.blamesSender() && l.Hard && !l.Forwarded && l.names(about) && !about.contact.Suppressed:
+		return []domain.Event{domain.ContactSuppressed{Contact: about.id, Reason: domain.ReasonBounced}}
+	}
+	return nil
 }
 
 func (s sorter) bounce(about *subject, quoted bool, l letter) []domain.Event {
 	e, events := about.enrollment, about.proof()
 	account := cmp.Or(e.Accounts[domain.ChannelEmail], s.account.ID)
-	named := slices.ContainsFunc(l.Recipients, func(r string) bool { return address.Any(r) == about.email })
+	named := l.names(about)
 	// A dead address that the contact's mail is forwarded to does not make the contact's own dead.
 	hard := l.Hard && !l.Forwarded && (named || len(l.Recipients) == 0)
 	counted := slices.Contains(e.Mails.Bounced, about.step)

@@ -32,6 +32,8 @@ type letter struct {
 	raw    []byte
 	// arrived is now for a fresh mail, so that a server's wrong clock cannot hide a new reply.
 	arrived time.Time
+	// stamped is the server's word on when it arrived.
+	stamped time.Time
 	// fresh is false for a mail that may have been in the mailbox before, in this folder or another.
 	fresh bool
 	// unkept says that the text must not be stored.
@@ -45,7 +47,7 @@ type letter struct {
 // parse returns false for what is no mail at all.
 func (s sorter) parse(message imapmail.Message) (letter, bool) {
 	received, err := mailclass.Read(bytes.NewReader(message.Raw), message.Arrived)
-	l := letter{Mail: received, header: mail.Header{}, raw: message.Raw, arrived: message.Arrived}
+	l := letter{Mail: received, header: mail.Header{}, raw: message.Raw, arrived: message.Arrived, stamped: message.Arrived}
 	if parsed, err := mail.ReadMessage(bytes.NewReader(message.Raw)); err == nil {
 		l.header = parsed.Header
 	}
@@ -91,21 +93,7 @@ func (s sorter) placement(header mail.Header) (domain.WarmupPlaced, bool) {
 	return domain.WarmupPlaced{Account: domain.AccountID(part[1]), Job: job, Junk: s.folder == s.folders.Junk}, genuine
 }
 
-// worthFetching picks, by their headers, the mails that may be about a contact.
-func (s sorter) worthFetching(ctx context.Context, headers []imapmail.Message) (wanted []imapmail.Message, err error) {
-	for _, message := range headers {
-		l, _ := s.parse(message)
-		worth, err := s.mayConcern(ctx, l, message.Size)
-		if err != nil {
-			return nil, err
-		}
-		if worth {
-			wanted = append(wanted, message)
-		}
-	}
-	return wanted, nil
-}
-
+// mayConcern says by its header whether a mail may be about a contact.
 func (s sorter) mayConcern(ctx context.Context, l letter, size int64) (bool, error) {
 	bulk := slices.ContainsFunc([]string{"List-Id", "List-Unsubscribe"}, func(name string) bool { return l.header.Get(name) != "" })
 	// A prefix such as Re: or Fwd: has a form in every language, and all end in a colon.

@@ -61,8 +61,7 @@ func eventsAbout(
 ) ([]domain.Event, error) {
 	switch n.Kind {
 	case providers.NotificationReplied:
-		states, err := projections.StatesOf[*domain.Contact](ctx, w.node.Store.Reader, w.view.Workspace, []domain.ContactID{contact})
-		return chatreply.Events(w.node.Keys, account, contact, cmp.Or(states[contact], &domain.Contact{}), n), err
+		return replyEvents(ctx, w, contact, account, n)
 	case providers.NotificationOwnMessage:
 		if accepted, err := isInviteNote(ctx, w, contact, account.ID, n.Text); err != nil || !accepted {
 			return nil, err
@@ -70,6 +69,30 @@ func eventsAbout(
 	default:
 	}
 	return []domain.Event{domain.ContactConnected{Contact: contact, Account: account.ID}}, nil
+}
+
+// replyEvents gives a message its effects once. A repeat must not undo what an operator has since made of it.
+func replyEvents(
+	ctx context.Context, w writer, id domain.ContactID, account *domain.Account, n providers.Notification,
+) ([]domain.Event, error) {
+	reply := chatreply.ID(w.node.Keys, account, n)
+	saved, err := w.node.Store.Replies(ctx, w.view.Workspace, id)
+	repeat := projections.HasReply(saved, reply)
+	// A new message does not wait for the contacts' machines.
+	if repeat && err == nil {
+		_, err = w.catchUp(ctx, domain.TopicEnrollments)
+	}
+	if err != nil {
+		return nil, err
+	}
+	states, err := projections.StatesOf[*domain.Contact](ctx, w.node.Store.Reader, w.view.Workspace, []domain.ContactID{id})
+	contact := cmp.Or(states[id], &domain.Contact{})
+	if err != nil || (repeat && slices.Contains(projections.Heard(contact, saved), reply)) {
+		return nil, err
+	}
+	return slices.DeleteFunc(chatreply.Events(w.node.Keys, account, id, contact, n), func(event domain.Event) bool {
+		return repeat && event.Route().Topic == domain.TopicPrivate
+	}), nil
 }
 
 // isInviteNote reports whether a text is the note of the contact's open

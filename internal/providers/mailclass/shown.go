@@ -1,6 +1,7 @@
 package mailclass
 
 import (
+	"net/mail"
 	"regexp"
 	"slices"
 	"strings"
@@ -17,9 +18,12 @@ const (
 	maxAddress = 254
 	// maxCited bounds the ids that an answer repeats.
 	maxCited = 20
+)
 
-	goesOnNote = "[The message is long, and goes on in the folded part.]"
-	cutNote    = "[Cut here. The whole message is in the mailbox.]"
+// These notes say where a message was cut.
+const (
+	GoesOnNote = "[The message is long, and goes on in the folded part.]"
+	CutNote    = "[Cut here. The whole message is in the mailbox.]"
 	largeNote  = "[Only the first megabyte of this mail was read. Any further text or attachment is in the mailbox.]"
 )
 
@@ -29,6 +33,8 @@ type Shown struct {
 	Subject, Name string
 	// Text is the writer's own words. Rest is all else: a signature, the quoted history and forwarded mails.
 	Text, Rest string
+	// PassedOn says that Text is a forward or a history, because the writer put no word above it.
+	PassedOn bool
 	// Files holds the names of the attachments.
 	Files []string
 	// From and ReplyTo are bare addresses. They and the ids are safe in a header, or else left out.
@@ -49,20 +55,36 @@ func Show(raw []byte) Shown {
 		ID: first(safeIDs(msg.header.get("message-id"))), References: citedIDs(msg.header),
 	}
 	body := bestBody(msg)
-	shown.Text, shown.Rest, shown.Files = body.words, body.rest, body.files
+	shown.Text, shown.Rest, shown.Files, shown.PassedOn = body.words, body.rest, body.files, body.passedOn
 	if len(shown.Text) > maxText {
 		head := clipAtSpace(shown.Text, maxText)
-		shown.Text, shown.Rest = paragraphs(head, goesOnNote), paragraphs(shown.Text[len(head):], shown.Rest)
+		shown.Text, shown.Rest = paragraphs(head, GoesOnNote), paragraphs(shown.Text[len(head):], shown.Rest)
 	}
 	switch large := len(raw) >= MaxBytes; {
 	case len(shown.Rest) > maxRest:
-		shown.Rest = paragraphs(clipAtSpace(shown.Rest, maxRest), cutNote)
+		shown.Rest = paragraphs(clipAtSpace(shown.Rest, maxRest), CutNote)
 	case large && shown.Text == "":
 		shown.Text = largeNote
 	case large:
 		shown.Rest = paragraphs(shown.Rest, largeNote)
 	}
 	return shown
+}
+
+// Addressees returns the addresses in a mail's To, Cc and Bcc.
+func Addressees(raw []byte) []string {
+	fields, _ := splitHeader(lineEnds.Replace(string(raw[:min(len(raw), MaxBytes)])))
+	var found []string
+	for _, field := range slices.Concat(fields["to"], fields["cc"], fields["bcc"]) {
+		list, err := (&mail.AddressParser{WordDecoder: &wordDecoder}).ParseList(field)
+		if err != nil {
+			found = append(found, addresses(clean(field))...)
+		}
+		for _, one := range list {
+			found = append(found, safeAddress(strings.ToLower(clean(one.Address))))
+		}
+	}
+	return distinct(found)
 }
 
 // bestBody reads the plain text, unless the HTML beside it says more. Some programs leave a stub there, or drop the links.

@@ -13,6 +13,7 @@ import (
 type body struct {
 	words, rest string
 	files       []string
+	passedOn    bool
 }
 
 // partWalk goes through a mail's parts in their order.
@@ -26,26 +27,28 @@ type partWalk struct {
 func readBody(msg *message, rich bool) body {
 	walk := partWalk{rich: rich}
 	walk.part(msg.header, msg.content, 0)
-	var words, rests []string
+	var words, rests, histories []string
 	// Each part has its own history: a note that follows an attachment is not the end of the quotation before it.
 	for _, text := range walk.texts {
-		own, rest := splitWords(text)
-		words, rests = append(words, own), append(rests, rest)
+		start := historyStart(clip(text, maxSplit))
+		own, rest := splitWords(text[:start])
+		words, rests, histories = append(words, own), append(rests, rest), append(histories, tidy(text[start:]))
 	}
 	files := distinct(walk.files)
 	if more := len(files) - maxFiles; more > 0 {
 		files = append(files[:maxFiles], "and "+strconv.Itoa(more)+" more")
 	}
-	read := body{words: paragraphs(words...), rest: paragraphs(append(rests, walk.forwarded...)...), files: files}
-	if read.words == "" && len(walk.forwarded) > 0 {
-		read.words, read.rest = paragraphs(walk.forwarded...), paragraphs(rests...)
+	own, passedOn := paragraphs(words...), paragraphs(append(histories, walk.forwarded...)...)
+	// With nothing above it, a history is a forward, or has the answer in it.
+	if own == "" && passedOn != "" {
+		return body{words: passedOn, rest: paragraphs(rests...), files: files, passedOn: true}
 	}
-	return read
+	return body{words: own, rest: paragraphs(append(rests, passedOn)...), files: files}
 }
 
 func (w *partWalk) part(fields header, content string, depth int) {
 	if w.parts++; w.parts > maxParts || depth > maxDepth {
-		w.texts = distinct(w.texts, []string{cutNote})
+		w.texts = distinct(w.texts, []string{CutNote})
 		return
 	}
 	mediaType := fields.mediaType()

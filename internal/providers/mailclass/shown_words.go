@@ -43,11 +43,7 @@ const (
 // splitWords parts a text into the writer's own words and the rest. Each line is in one of them. Answers between
 // quoted lines are in both, since they make sense only in their place.
 func splitWords(text string) (words, rest string) {
-	marked := clip(text, maxSplit)
-	marked = marked[:historyStart(marked)]
-	unmarked := text[len(marked):]
-
-	lines := strings.Split(marked, "\n")
+	lines := strings.Split(text, "\n")
 	roles := lineRoles(lines)
 	inline := len(lines)
 	if firstQuote := slices.Index(roles, roleQuote); firstQuote >= 0 {
@@ -67,12 +63,7 @@ func splitWords(text string) (words, rest string) {
 			other.WriteString(line)
 		}
 	}
-	words, rest = tidy(own.String()), tidy(other.String())
-	// With nothing above it, the history is a forward, or has the answer in it.
-	if words == "" {
-		return tidy(unmarked), rest
-	}
-	return words, paragraphs(rest, tidy(unmarked))
+	return tidy(own.String()), tidy(other.String())
 }
 
 func tidy(text string) string { return strings.TrimSpace(blankLines.ReplaceAllString(text, "\n\n")) }
