@@ -66,10 +66,11 @@ func (s sorter) fromContact(ctx context.Context, writer *subject, l letter) ([]d
 	}
 	l.ownOptOut = l.OptOut
 	events, err := s.heardFrom(ctx, writer, l, hold)
-	_, corrected := writer.contact.Conversation.Corrections[s.replyID(writer, l)]
+	id := s.replyID(writer, l)
+	_, corrected := writer.contact.Conversation.Corrections[id]
 	// A new opt-out counts even for someone who is suppressed, since that suppression may be lifted.
 	if l.OptOut && !corrected && (!writer.contact.Suppressed || len(events) > 0) {
-		events = append(events, domain.ContactSuppressed{Contact: writer.id, Reason: domain.ReasonUnsubscribed})
+		events = append(events, domain.ContactSuppressed{Contact: writer.id, Reason: domain.ReasonUnsubscribed, Reply: id})
 	}
 	return events, err
 }

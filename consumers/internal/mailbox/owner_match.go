@@ -34,12 +34,14 @@ func (l letter) mayBeOwners() bool {
 
 // ownersMailTo returns the contacts in whose conversations a sent mail belongs, if the mailbox's owner wrote it. It needs only the header.
 func (s sorter) ownersMailTo(ctx context.Context, l letter) ([]*subject, error) {
-	// Only the Sent folder itself vouches for an alias. The others are read for replies too.
-	if !l.mayBeOwners() || (s.folder != s.folders.Sent && !s.own.has(l.From)) {
+	if !l.mayBeOwners() {
 		return nil, nil
 	}
-	recipients := slices.DeleteFunc(mailclass.Addressees(l.raw), s.own.has)
-	if len(recipients) == 0 {
+	recipients := mailclass.Addressees(l.raw)
+	if sent, err := s.isFromOwner(ctx, l, recipients); !sent || err != nil {
+		return nil, err
+	}
+	if recipients = slices.DeleteFunc(recipients, s.own.has); len(recipients) == 0 {
 		return nil, nil
 	}
 	thread, err := s.byMailID(ctx, l.References)
@@ -64,13 +66,23 @@ func (s sorter) ownersMailTo(ctx context.Context, l letter) ([]*subject, error) 
 	return contacts, nil
 }
 
+// isFromOwner tells mail from an alias of the owner's from a received mail that was filed among the sent ones.
+func (s sorter) isFromOwner(ctx context.Context, l letter, recipients []string) (bool, error) {
+	// Only the Sent folder itself vouches for an alias. The others are read for replies too.
+	if own := s.own.has(l.From); own || s.folder != s.folders.Sent || slices.ContainsFunc(recipients, s.own.has) {
+		return own, nil
+	}
+	writer, err := s.byAddress(ctx, l.From, anyEnrollment)
+	return writer == nil, err
+}
+
 // addressed returns the contacts among a mail's recipients who were enrolled when it was written, with the thread's contact first.
 func (s sorter) addressed(ctx context.Context, l letter, recipients []string, thread *subject) (contacts []*subject, err error) {
 	for i, recipient := range recipients {
 		recipients[i] = address.Any(recipient)
 	}
-	owners, err := s.Store.ContactsAt(ctx, s.account.Workspace, append([]string{address.Any(l.From)}, recipients...))
-	if err != nil || (owners[address.Any(l.From)] != "" && !s.own.has(l.From)) {
+	owners, err := s.Store.ContactsAt(ctx, s.account.Workspace, recipients)
+	if err != nil {
 		return nil, err
 	}
 	enrolledBefore := func(e *domain.Enrollment) bool { return !l.written().Before(e.EnrolledAt.Truncate(time.Second)) }

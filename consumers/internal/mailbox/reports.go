@@ -146,7 +146,7 @@ func (s sorter) answerBounced(about *subject, quoted bool, l letter) []domain.Ev
 	case l.blamesSender() && l.Ruling.Blame == domain.BlameAccount && quoted && l.fresh:
 		outcome := domain.NotSent(l.Ruling.Reason, strings.TrimSpace("an answer came back "+l.Status))
 		return []domain.Event{domain.ReadRefused{Account: s.account.ID, Revision: s.account.Revision, Outcome: outcome}}
-	case !l.blamesSender() && l.Hard && !l.Forwarded && l.names(about) && !about.contact.Suppressed:
+	case !l.blamesSender() && l.Hard && !l.Forwarded && l.names(about) && about.contact.Suppression.Reason != domain.ReasonBounced:
 		return []domain.Event{domain.ContactSuppressed{Contact: about.id, Reason: domain.ReasonBounced}}
 	}
 	return nil
@@ -162,7 +162,8 @@ func (s sorter) bounce(about *subject, quoted bool, l letter) []domain.Event {
 	takenBack := about.returns < e.Mails.Returns(about.step)
 	certain := l.blamesSender() && quoted && named && l.Ruling.Blame == domain.BlameAccount
 	// A mail counts once, unless a further report has more to say about it.
-	news := (certain && l.fresh && !takenBack) || (hard && !about.contact.Suppressed)
+	pardoned := slices.Contains(e.Mails.Pardoned, about.step)
+	news := (certain && l.fresh && !takenBack) || (hard && !about.contact.Suppressed && !pardoned)
 	if (counted || takenBack) && !news {
 		return events
 	}

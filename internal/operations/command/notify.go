@@ -63,8 +63,12 @@ func eventsAbout(
 	case providers.NotificationReplied:
 		return replyEvents(ctx, w, contact, account, n)
 	case providers.NotificationOwnMessage:
-		if accepted, err := isInviteNote(ctx, w, contact, account.ID, n.Text); err != nil || !accepted {
+		accepted, err := isInviteNote(ctx, w, contact, account.ID, n.Text)
+		if err != nil {
 			return nil, err
+		}
+		if !accepted {
+			return ownersMessage(ctx, w, contact, account, n)
 		}
 	default:
 	}

@@ -35,7 +35,7 @@ func Events(
 	switch read := asMail(message.Text); {
 	case read.OptOut:
 		saved.Kind, replied.OptOut = domain.KindOptOut, true
-		return []domain.Event{saved, replied, domain.ContactSuppressed{Contact: id, Reason: domain.ReasonUnsubscribed}}
+		return []domain.Event{saved, replied, domain.ContactSuppressed{Contact: id, Reason: domain.ReasonUnsubscribed, Reply: saved.Reply}}
 	case read.MaybeOptOut:
 		held := domain.ContactHeld{Contact: id, Account: account.ID, Reply: saved.Reply, Reason: domain.ReasonPossibleOptOut}
 		return []domain.Event{saved, replied, held}
