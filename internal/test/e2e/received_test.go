@@ -74,7 +74,8 @@ func TestAThreadHoldsAllThatFollowsAReply(t *testing.T) {
 
 func TestAChatHoldsBothSidesAndARepeatUndoesNoCorrection(t *testing.T) {
 	l := startLinkedInAs(t, atUnipile, "", sandbox.UnipileOptions{})
-	l.apply(`{id: link, accounts: [li], steps: [invite: {}, wait_accept: {}, message: {text: Thanks}, wait: 1h, message: {text: Well}]}`)
+	l.apply(l.mailbox("ada", ""),
+		`{id: link, accounts: [li], steps: [invite: {}, wait_accept: {}, message: {text: Thanks}, wait: 1h, message: {text: Well}]}`)
 	l.enroll("link", withMail(members("ann"))...)
 	l.settle()
 	l.Connect(l.id, "ann")
@@ -84,7 +85,9 @@ func TestAChatHoldsBothSidesAndARepeatUndoesNoCorrection(t *testing.T) {
 	l.deliver(optOut)
 	l.advance(time.Minute)
 	wrong := l.replyFrom("ann")
-	must(l.client.Correct(l.context(), wrong.ID, domain.CorrectionNoReply))(t)
+	must(l.app.Node.Record(l.context(), "default", domain.ReplyCorrected{
+		Contact: wrong.Contact.ID, Reply: wrong.ID, Correction: domain.CorrectionNoReply, Was: domain.KindOptOut,
+	}))(t)
 	l.deliver(optOut)
 	l.advance(time.Hour)
 	l.wantSends("invite ann", "message ann", "message ann")
