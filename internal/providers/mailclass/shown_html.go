@@ -149,10 +149,11 @@ func (w *htmlWriter) endLink() {
 }
 
 func (w *htmlWriter) write(text string) {
+	blank := strings.TrimSpace(text) == ""
 	for _, r := range text {
 		switch {
 		// A line that holds only a hard space is an empty line.
-		case r == '\n' && w.pre, r == '\u00a0' && w.breaks == 1 && strings.TrimSpace(text) == "":
+		case r == '\n' && w.pre, r == '\u00a0' && w.breaks == 1 && blank:
 			w.breaks++
 		case unicode.IsSpace(r) && !w.pre:
 			w.space = true

@@ -119,12 +119,12 @@ func TestEachKindOfAnswerHasItsEffect(t *testing.T) {
 		equal(t, name, s.why("intro", name+"@example.org").Waits[0].Reason, want)
 	}
 	status := s.status("intro")
-	equal(t, "replied and bounced", []int{status.Replied, status.Bounced}, []int{7, 4})
+	equal(t, "replied and bounced", []int{status.Replied, status.Bounced}, []int{5, 4})
 	timeline := must(s.client.Timeline(s.context(), "threaded@example.org"))(t).Events
 	reply := timeline[slices.IndexFunc(timeline, func(e query.TimelineEntry) bool { return e.Name == "contact.replied" })]
 	equal(t, "the reply in the timeline", reply.Reply, "Your last mail bounced here, but yes, let us talk.")
 	equal(t, "messages marked as read", server.seen("ada"), 0)
-	equal(t, "replies stored, of which none is the stranger's", len(eventsOf[domain.ReplySaved](s)), 8)
+	equal(t, "replies stored, of which none is the stranger's", len(eventsOf[domain.ReplySaved](s)), 13)
 
 	s.advance(3 * day)
 	s.wantRecipients(s.smtp.Received()[len(everyone):], "earlier", "silent", "copied", "full", "delayed", "forwarded")

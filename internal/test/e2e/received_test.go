@@ -85,9 +85,7 @@ func TestAChatHoldsBothSidesAndARepeatUndoesNoCorrection(t *testing.T) {
 	l.deliver(optOut)
 	l.advance(time.Minute)
 	wrong := l.replyFrom("ann")
-	must(l.app.Node.Record(l.context(), "default", domain.ReplyCorrected{
-		Contact: wrong.Contact.ID, Reply: wrong.ID, Correction: domain.CorrectionNoReply, Was: domain.KindOptOut,
-	}))(t)
+	must(l.client.Correct(l.context(), wrong.ID, domain.CorrectionNoReply))(t)
 	l.deliver(optOut)
 	l.advance(time.Hour)
 	l.wantSends("invite ann", "message ann", "message ann")
