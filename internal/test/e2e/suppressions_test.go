@@ -31,6 +31,7 @@ func TestTheSuppressionListTakesDomainsAndSurvivesARoundTrip(t *testing.T) {
 	)
 	equal(t, "the import", sh.succeed("suppressions", "import", list), `5 added, 1 already suppressed, 3 rejected
   whole domains: rival.example, office.corp
+  2 contacts at rival.example, 2 in a running sequence
   line 4: "not an@address" is not an email address
   line 5: `+notAProfile.Error()+`
   line 8: "john.smith" is neither an address nor a domain such as example.com; a domain with an unknown ending needs an @ before it
