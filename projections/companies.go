@@ -118,6 +118,16 @@ func (r Reader) StoppedWithoutReply(
 		workspace, campaign, company)
 }
 
+// ColleagueHasReplied reports whether a campaign has had a reply from a company, other than one contact's.
+func (r Reader) ColleagueHasReplied(
+	ctx context.Context, workspace domain.WorkspaceID, campaign domain.CampaignID, company domain.CompanyID, of domain.ContactID,
+) (bool, error) {
+	return one[bool](ctx, r, "a company's replies", `
+		SELECT EXISTS (SELECT FROM enrollments
+			WHERE workspace = $1 AND campaign = $2 AND company = $3 AND replied_at IS NOT NULL AND contact <> $4)`,
+		workspace, campaign, company, of)
+}
+
 // RepliersWithoutTraits returns, up to limit, the enrollments of some campaigns that have replied and whose company is not known.
 func (r Reader) RepliersWithoutTraits(
 	ctx context.Context, workspace domain.WorkspaceID, campaigns []domain.CampaignID, limit int, skip []int32,

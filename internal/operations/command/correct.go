@@ -88,14 +88,20 @@ func takeBack(ctx context.Context, w writer, message projections.Received, corre
 			[]string{"The message counts as a reply, and the contact's sequences stay stopped"}, standingClauses(before[id], after[id]),
 		))}, nil
 	}
-	colleagues, err := clearColleagues(ctx, w, after[id])
+	colleagues, err := clearColleagues(ctx, w, id, after[id])
+	if err == nil {
+		after, err = w.contactStates(ctx, id)
+	}
+	if err != nil {
+		return Corrected{}, err
+	}
 	clauses := slices.Concat(
 		[]string{"The message counts as an auto-reply"}, sequenceClauses(before, after, id), standingClauses(before[id], after[id]),
 	)
 	if colleagues > 0 {
 		clauses = append(clauses, countOf(colleagues, "colleague's sequence goes on too", "colleagues' sequences go on too"))
 	}
-	return Corrected{Effect: joinClauses(clauses)}, err
+	return Corrected{Effect: joinClauses(clauses)}, nil
 }
 
 func refuseCorrection(contact *domain.Contact, message projections.Received) error {
@@ -111,7 +117,7 @@ func refuseCorrection(contact *domain.Contact, message projections.Received) err
 }
 
 // clearColleagues starts those again who were stopped for a contact's company, in the campaigns that now have no reply from it.
-func clearColleagues(ctx context.Context, w writer, contact *domain.Contact) (resumed int, err error) {
+func clearColleagues(ctx context.Context, w writer, own domain.ContactID, contact *domain.Contact) (resumed int, err error) {
 	for _, e := range contact.Enrollments {
 		if e.Traits == nil || e.Traits.Company == "" || e.WroteBack() {
 			continue
@@ -132,6 +138,7 @@ func clearColleagues(ctx context.Context, w writer, contact *domain.Contact) (re
 		if err != nil {
 			return resumed, err
 		}
+		delete(before, own) // They may have been stopped as a colleague too.
 		resumed += resumedBetween(before, after)
 	}
 	return resumed, nil

@@ -107,8 +107,8 @@ func hasLost(catalog *domain.Catalog, partition eventlog.Partition, from int64) 
 	})
 }
 
-// withHiddenGrounds tells the suppressed among some contacts of the opt-outs and domains
-// that were passed over because they were suppressed already.
+// withHiddenGrounds tells some contacts of the opt-outs, domains and colleagues' replies
+// that were passed over because they were suppressed or stopped already.
 func (w writer) withHiddenGrounds(ctx context.Context, states contactStates) (contactStates, error) {
 	current, currentErr := w.view.Current(ctx)
 	addresses, err := w.node.Store.AddressesOf(ctx, w.view.Workspace, states.ids())
@@ -118,6 +118,11 @@ func (w writer) withHiddenGrounds(ctx context.Context, states contactStates) (co
 	var events []domain.Event
 	for _, id := range states.ids() {
 		contact := states[id]
+		stops, err := w.hiddenCompanyReplies(ctx, current, id, contact)
+		if err != nil {
+			return nil, err
+		}
+		events = append(events, stops...)
 		if !contact.Suppressed || len(contact.Enrollments) == 0 {
 			continue
 		}
@@ -137,6 +142,25 @@ func (w writer) withHiddenGrounds(ctx context.Context, states contactStates) (co
 		}
 	}
 	return w.tell(ctx, states, events)
+}
+
+func (w writer) hiddenCompanyReplies(
+	ctx context.Context, current domain.Workspace, id domain.ContactID, contact *domain.Contact,
+) (stops []domain.Event, err error) {
+	for _, e := range contact.Enrollments {
+		campaign := current.Campaigns[e.Campaign]
+		if e.Status != domain.StatusStopped || campaign == nil || !campaign.StopOnCompanyReply || e.Traits == nil || e.Traits.Company == "" {
+			continue
+		}
+		replied, err := w.node.Store.ColleagueHasReplied(ctx, w.view.Workspace, e.Campaign, e.Traits.Company, id)
+		if err != nil {
+			return nil, err
+		}
+		if replied && !slices.Contains(contact.Grounds(), domain.Ground{Reason: domain.ReasonCompanyReplied, Campaign: e.Campaign}) {
+			stops = append(stops, domain.ColleagueReplied{Contact: id, Campaign: e.Campaign})
+		}
+	}
+	return stops, nil
 }
 
 // hiddenOptOut returns the event of an opt-out in a message that a suppressed contact's machine does not know, or nil.

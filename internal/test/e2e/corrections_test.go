@@ -99,10 +99,10 @@ func TestColleaguesGoOnOnlyWhenTheirCompanyHasNoReplyLeft(t *testing.T) {
 		server.deliver("ada", "INBOX", letter(name+"@example.org", answering(first[name]), "Thanks, we have your message."))
 		s.advance(time.Minute)
 	}
-	s.correct("ann", domain.CorrectionNoReply)
+	contains(t, "one of two", s.correct("ann", domain.CorrectionNoReply), "stays stopped, because someone else")
 	s.advance(4 * day)
 	equal(t, "mails while one reply stands", s.mailedSince(3), "")
-	contains(t, "the last reply", s.correct("bob", domain.CorrectionNoReply), "2 colleagues' sequences go on too")
+	contains(t, "the last reply", s.correct("bob", domain.CorrectionNoReply), "1 sequence goes on", "2 colleagues' sequences go on too")
 	s.advance(time.Minute)
 	equal(t, "follow-ups", s.mailedSince(3), "ann bob cy")
 }

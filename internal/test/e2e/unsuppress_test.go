@@ -114,7 +114,7 @@ func TestARepairKeepsALiftAndFindsALostOptOut(t *testing.T) {
 	server.deliver("ada", "INBOX", letter("gone@example.org", answering(mailsTo(s.wantMails(2))["gone"]), "Please remove me from your list."))
 	s.advance(time.Minute)
 	s.loseTails(0.3, domain.TopicEnrollments)
-	dropDatabase(t, s.database)
+	s.dropDatabase()
 	s.repair()
 	s.start()
 	s.settle()
