@@ -16,8 +16,8 @@ type Suppression struct {
 // suppressed takes a [ContactSuppressed].
 func (t *transition) suppressed(event ContactSuppressed) {
 	ground := Ground{Reason: cmp.Or(event.Reason, ReasonSuppressed), Source: event.Source, Reply: event.Reply}
-	if o := t.Objections; o != nil && ground == (Ground{Reason: ReasonUnsubscribed}) && o.LastMessageAt.Equal(t.input.Time) {
-		ground.Reply, o.LastMessage, o.LastMessageAt = o.LastMessage, "", time.Time{}
+	if o := t.Objections; o != nil && ground.Reason == ReasonUnsubscribed && ground.Source == "" && o.LastMessageAt.Equal(t.input.Time) {
+		ground.Reply, o.LastMessage, o.LastMessageAt = cmp.Or(ground.Reply, o.LastMessage), "", time.Time{}
 	}
 	// A message that is read again must not overrule the operator.
 	if kind, corrected := t.Conversation.Corrections[ground.Reply]; corrected && kind != KindOptOut && ground.Reason != ReasonComplained {
