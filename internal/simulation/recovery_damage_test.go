@@ -208,7 +208,8 @@ func (r *recovery) putBack(topic domain.Topic, settings domain.Workspace) {
 func (r *recovery) enrollListsAgain() {
 	silenced := slices.Sorted(maps.Keys(r.silenced))
 	for _, id := range silenced {
-		if contact := r.Contact(id); !contact.Suppressed && len(contact.Replies) == 0 {
+		_, optedOut := r.inbox.saidNo[id]
+		if contact := r.Contact(id); !contact.Suppressed && (optedOut || len(contact.Replies) == 0) {
 			r.Tell(domain.ContactSuppressed{Contact: id})
 		}
 	}

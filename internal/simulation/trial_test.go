@@ -38,6 +38,7 @@ type trial struct {
 	parts map[[2]int]int
 	// lastEarlyDay holds the day of each account's last delivery before the upgrade.
 	lastEarlyDay map[domain.AccountID]domain.Day
+	inbox        inbox
 	digest       hash.Hash
 	failures     []error
 	// play runs a stretch of the faulty days. A recovery trial has its own.
@@ -65,6 +66,7 @@ func newTrial(seed uint64) *trial {
 		parts:        map[[2]int]int{},
 		silenced:     map[domain.ContactID]time.Time{},
 		lastEarlyDay: map[domain.AccountID]domain.Day{},
+		inbox:        newInbox(seed),
 	}
 	// The faulty days span Europe's spring clock change.
 	start := time.Date(2027, 3, 26, 0, 0, 0, 0, time.UTC).Add(time.Duration(t.draw.IntN(3)) * (12*time.Hour - 20*time.Second))
@@ -106,6 +108,7 @@ func (t *trial) receive(send Send) {
 		return
 	}
 	t.got[key]++
+	t.inbox.got[job.Answer]++
 	justRewound := len(t.unjudged) > 0 && send.At.Sub(t.unjudged[len(t.unjudged)-1].to) < domain.HandOverWindow
 	if justRewound && job.Day > domain.DayOf(send.At.Add(t.counter.Slack)) {
 		// The call began under the wrong clock, and was still under way at the rewind.
@@ -122,7 +125,7 @@ func (t *trial) receive(send Send) {
 	}
 	t.allowForUndeliveredEarlySend(send, &counted)
 	t.counter.Add(counted)
-	if at, silenced := t.silenced[job.Contact]; silenced && send.At.Sub(at) > domain.HandOverWindow {
+	if at, saidNo := t.saidNoAt(job); saidNo && send.At.Sub(at) > domain.HandOverWindow {
 		t.failures = append(t.failures, fmt.Errorf("job %s left %v after its contact replied or opted out", job.ID, send.At.Sub(at)))
 	}
 }
@@ -219,6 +222,7 @@ func (t *trial) run() error {
 		}
 		if !t.diskFull() { // The API would refuse it.
 			t.meddle()
+			t.workInbox()
 		}
 	}
 	for _, id := range trialCampaigns {
@@ -233,6 +237,7 @@ func (t *trial) run() error {
 	t.checkLimits()
 	t.checkNothingLost()
 	t.checkRuns()
+	t.checkAnswers()
 	return errors.Join(t.failures...)
 }
 
@@ -264,7 +269,7 @@ func (t *trial) meddle() {
 	case 4, 5, 6:
 		t.Revise(domain.CampaignResumed{Campaign: campaign})
 	case 7:
-		t.silence(contact, domain.ContactSuppressed{Contact: contact})
+		t.optOut(contact)
 	case 8:
 		t.silence(contact, domain.ContactReplied{Contact: contact, Reply: t.nextID()})
 	case 10, 11:

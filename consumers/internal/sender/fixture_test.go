@@ -52,7 +52,7 @@ func (f *fixture) start() {
 		Log: f, Store: f, Catalog: f.Catalog, Progress: f, Barrier: f.Barrier(), Guard: f, Mailboxes: f,
 		Held:         func(*domain.Catalog) (bool, time.Time) { return f.held, time.Time{} },
 		OffProviders: func() bool { return f.offProviders },
-		Composer:     f.Composer(), Credentials: f, Providers: f.Pool(f), Erase: f.erase,
+		Composer:     f.Composer(), Credentials: f, Providers: f.Pool(f), Erase: f.erase, Answer: f.outgoing,
 	})
 	changes := f.Changes(domain.TopicSends)
 	f.sender.Gained([]projections.Cursor{changes.Moves[0].To}, changes.Entities)
