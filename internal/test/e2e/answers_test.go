@@ -17,7 +17,7 @@ import (
 	"github.com/sendledger/sendledger/internal/providers/sandbox"
 )
 
-func saying(text string) command.AnswerOrder { return command.AnswerOrder{Text: text} }
+func withText(text string) command.AnswerOrder { return command.AnswerOrder{Text: text} }
 
 func (s *system) wantAnswered(id string, order command.AnswerOrder, want domain.AnswerStatus, why ...string) command.Answered {
 	s.t.Helper()
@@ -75,7 +75,7 @@ func TestAnAnswerLeavesOnceInItsThread(t *testing.T) {
 	}
 	clicks.Wait()
 	s.wantAnswerRefused(reply, command.AnswerOrder{Text: "Or Friday?", Key: "form-1"}, "another text already has this key")
-	s.wantAnswerRefused(reply, saying(" \n"), "has no text")
+	s.wantAnswerRefused(reply, withText(" \n"), "has no text")
 	answer := s.wantMails(2)[1]
 	cited := strings.Fields(answer.Header.Get("References"))
 	equal(t, "the mail", []string{answer.From, answer.To, answer.Subject, plainLines(answer.Text), answer.Header.Get("List-Unsubscribe")},
@@ -85,16 +85,16 @@ func TestAnAnswerLeavesOnceInItsThread(t *testing.T) {
 	equal(t, "unanswered", s.conversations(query.InboxFilter{Unanswered: true}), "")
 
 	refuse.Store(true)
-	s.wantAnswered(reply, saying("At ten?"), domain.AnswerNotSent, "refused", "554")
-	equal(t, "a text that never left is repeated", s.wantAnswered(reply, saying("At ten?"), domain.AnswerSent).Repeated, false)
+	s.wantAnswered(reply, withText("At ten?"), domain.AnswerNotSent, "refused", "554")
+	equal(t, "a text that never left is repeated", s.wantAnswered(reply, withText("At ten?"), domain.AnswerSent).Repeated, false)
 	s.advance(2 * time.Minute)
 	equal(t, "the copies in Sent", len(server.headers("ada", "Sent", providers.HeaderSendID)), 3)
 	s.dropDatabaseAndRestart()
-	equal(t, "a text that left is repeated", s.wantAnswered(reply, saying("At ten?\r\n"), domain.AnswerSent).Repeated, true)
+	equal(t, "a text that left is repeated", s.wantAnswered(reply, withText("At ten?\r\n"), domain.AnswerSent).Repeated, true)
 	equal(t, "the thread", s.answerEnds(reply), []string{"sent", "not_sent rejected", "sent"})
 
 	must(s.client.Suppress(s.context(), "ann@home.example"))(t)
-	s.wantAnswerRefused(reply, saying("Still there?"), "the address that the answer would go to is suppressed")
+	s.wantAnswerRefused(reply, withText("Still there?"), "the address that the answer would go to is suppressed")
 	equal(t, "mails", len(s.smtp.Received()), 3)
 }
 
@@ -112,15 +112,15 @@ func TestAnAnswerWaitsForTheLimitAndNeverFollowsANo(t *testing.T) {
 	}
 	server.deliver("ada", "INBOX", report("dead@example.org", "failed", "550 5.1.1 No such user", first["dead"].Raw))
 	ann, bob := arrive("ann", "Tell me more."), arrive("bob", "What does it cost?")
-	s.wantAnswerRefused(s.replyFrom("dead").ID, saying("Hello?"), "a mail server's report")
-	s.wantAnswered(ann, saying("One"), domain.AnswerSent)
+	s.wantAnswerRefused(s.replyFrom("dead").ID, withText("Hello?"), "a mail server's report")
+	s.wantAnswered(ann, withText("One"), domain.AnswerSent)
 	s.enroll("intro", people("c", 5)...)
-	s.wantAnswered(ann, saying("Two"), domain.AnswerWaiting, "4 of 4", "until 2027-03-02 00:00 UTC")
-	s.wantAnswered(bob, saying("Ten pounds."), domain.AnswerWaiting)
-	third := s.wantAnswered(ann, saying("Three"), domain.AnswerWaiting)
+	s.wantAnswered(ann, withText("Two"), domain.AnswerWaiting, "4 of 4", "until 2027-03-02 00:00 UTC")
+	s.wantAnswered(bob, withText("Ten pounds."), domain.AnswerWaiting)
+	third := s.wantAnswered(ann, withText("Three"), domain.AnswerWaiting)
 	must(s.client.CancelAnswer(s.context(), ann, third.ID))(t)
 	arrive("bob", "Please remove me from your list.")
-	s.wantAnswerRefused(bob, saying("Five pounds?"), "the contact unsubscribed")
+	s.wantAnswerRefused(bob, withText("Five pounds?"), "the contact unsubscribed")
 	s.restart()
 	equal(t, "mails on the first day", len(s.smtp.Received()), 4)
 
@@ -129,7 +129,7 @@ func TestAnAnswerWaitsForTheLimitAndNeverFollowsANo(t *testing.T) {
 	equal(t, "mails on both days", len(s.smtp.Received()), 8)
 	equal(t, "to ann", s.answerEnds(ann), []string{"sent", "sent", "not_sent cancelled"})
 	equal(t, "to bob", s.answerEnds(bob), []string{"not_sent unsubscribed"})
-	_, err := s.client.CancelAnswer(s.context(), ann, s.wantAnswered(ann, saying("Two"), domain.AnswerSent).ID)
+	_, err := s.client.CancelAnswer(s.context(), ann, s.wantAnswered(ann, withText("Two"), domain.AnswerSent).ID)
 	contains(t, "a late cancel", fmt.Sprint(err), "too late")
 }
 
@@ -143,7 +143,7 @@ func TestTheAnswerToAReplyWithoutHeadersFollowsOurLastMail(t *testing.T) {
 	check(t, s.app.Node.Log.Erase(s.context(), domain.DefaultWorkspace, mail.Route()))
 	s.append(domain.ReplySaved{Contact: mail.Contact, Reply: "abc", Text: "Yes?"})
 	s.append(domain.ContactReplied{Contact: mail.Contact, Account: "ada", Reply: "abc"})
-	s.wantAnswered("abc", saying("Yes!"), domain.AnswerSent)
+	s.wantAnswered("abc", withText("Yes!"), domain.AnswerSent)
 	mails := s.wantMails(2)
 	equal(t, "the answer", []string{mails[1].To, mails[1].Subject, mails[1].Header.Get("In-Reply-To")},
 		[]string{"ann@example.org", "Re: Hello", mails[0].Header.Get("Message-Id")})
@@ -162,9 +162,9 @@ func TestALinkedInAnswerGoesIntoTheChatUnlessThatHoldsANo(t *testing.T) {
 		l.ReplyWebhook(id, "ann", "And the price?")
 		l.ReplyWebhook(id, "bob", "Please stop messaging me and remove me from your list.")
 
-		l.wantAnswerRefused(ann, saying(strings.Repeat("x", 8001)), "LinkedIn takes 8000")
-		l.wantAnswered(ann, saying("Gladly."), domain.AnswerSent)
-		l.wantAnswered(bob, saying("A question."), domain.AnswerNotSent, "unsubscribed")
+		l.wantAnswerRefused(ann, withText(strings.Repeat("x", 8001)), "LinkedIn takes 8000")
+		l.wantAnswered(ann, withText("Gladly."), domain.AnswerSent)
+		l.wantAnswered(bob, withText("A question."), domain.AnswerNotSent, "unsubscribed")
 		// Ann is no connection, so only her chat takes a message.
 		l.wantSends("inmail ann", "inmail bob", "message ann")
 		sent := must(l.client.Messages(l.context(), "ann@example.org"))(t)[0]

@@ -109,11 +109,11 @@ func TestAKillInMidCallLeavesTheTextAndRepeatsNoAnswer(t *testing.T) {
 	s.until("the reply is read", func() bool { return len(must(s.client.Inbox(s.context(), query.InboxFilter{}))(t).Messages) == 1 })
 	victim.Store(second)
 	reply := s.replyFrom("ann").ID
-	_, _ = s.client.Answer(s.context(), reply, saying("Gladly."))
+	_, _ = s.client.Answer(s.context(), reply, withText("Gladly."))
 	s.await("the second kill", killed)
 
 	sh.serve(s.config.DataDir)
-	again := must(s.client.Answer(s.context(), reply, saying("Gladly.")))(t)
+	again := must(s.client.Answer(s.context(), reply, withText("Gladly.")))(t)
 	equal(t, "the repeated order", []any{again.Repeated, again.Status}, []any{true, domain.AnswerUnconfirmed})
 	s.wantTextsAsReceived("ann@example.org", 2)
 	sh.succeed("audit")
