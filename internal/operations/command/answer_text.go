@@ -17,6 +17,8 @@ import (
 const (
 	maxAnswerBytes    = 100_000
 	maxAnswerKeyBytes = 200
+	// maxLinkedInAnswer counts UTF-16 units, the strictest likely way.
+	maxLinkedInAnswer = 8000
 )
 
 // checked returns the order with the line breaks of a browser's form made plain.
@@ -39,11 +41,10 @@ func (o AnswerOrder) checked() (AnswerOrder, error) {
 func (w writer) answerMessage(
 	ctx context.Context, catalog *domain.Catalog, reply projections.Received, contact *domain.Contact, how query.Answering, text string,
 ) (message textpack.Message, err error) {
-	kind := domain.Step{Action: how.Action}.Kind()
-	if length := len(utf16.Encode([]rune(text))); kind.MaxTextLength > 0 && length > kind.MaxTextLength {
-		return message, operations.Invalid("the answer has %d characters, and %s takes %d", length, kind.Channel.Label(), kind.MaxTextLength)
-	}
-	if how.Action != domain.ActionEmail {
+	if how.Action == domain.ActionMessage {
+		if length := len(utf16.Encode([]rune(text))); length > maxLinkedInAnswer {
+			return message, operations.Invalid("the answer has %d characters, and LinkedIn takes %d", length, maxLinkedInAnswer)
+		}
 		return textpack.Message{Text: text}, nil
 	}
 	subject := reply.Subject

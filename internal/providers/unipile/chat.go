@@ -22,7 +22,9 @@ type chatMessage struct {
 	Timestamp timestamp `json:"timestamp"`
 	IsSender  flag      `json:"is_sender"`
 	// IsEvent marks what nobody wrote, such as a reaction or a missed call.
-	IsEvent flag `json:"is_event"`
+	IsEvent flag      `json:"is_event"`
+	Chat    detail    `json:"chat_id"`
+	Files   fileNames `json:"attachments"`
 }
 
 // isReply needs a field that says otherwise. In doubt a message is a reply, since that sends less.
@@ -34,6 +36,7 @@ func (m chatMessage) isReply(owner string, since time.Time) bool {
 func (m chatMessage) replyOf(member providers.Member) providers.Notification {
 	return providers.Notification{
 		Kind: providers.NotificationReplied, Member: member, MessageID: cleanID(m.ID), Text: cleanText(m.Text), At: time.Time(m.Timestamp),
+		Chat: string(m.Chat), Files: string(m.Files),
 	}
 }
 

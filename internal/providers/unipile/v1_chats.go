@@ -61,6 +61,9 @@ func (v v1) eachMessage(ctx context.Context, pages *pager, member string, since 
 			query: url.Values{"limit": {chatItemsPerPage}, "after": {after(since)}},
 		}
 		found, err := scan(ctx, pages, messages, func(m chatMessage) (bool, error) {
+			if c.Type != 0 {
+				m.Chat = "" // An answer is for the contact alone.
+			}
 			return (c.Type == 0 || m.SenderID == member) && visit(m), nil
 		})
 		return found, aboutOneChat(err)

@@ -48,11 +48,14 @@ type messageReceived struct {
 	} `json:"account_info"`
 	Sender    attendee   `json:"sender"`
 	Attendees []attendee `json:"attendees"`
+	Chat      detail     `json:"chat_id"`
+	Files     fileNames  `json:"attachments"`
 }
 
 type attendee struct {
 	ProviderID string `json:"attendee_provider_id"`
 	ProfileURL string `json:"attendee_profile_url"`
+	Name       detail `json:"attendee_name"`
 	IsSelf     flag   `json:"is_self"`
 }
 
@@ -141,9 +144,14 @@ func parseMessage(body []byte) (providers.Notification, error) {
 	}
 	n := providers.Notification{
 		Kind: providers.NotificationReplied, Member: m.Sender.member(),
-		MessageID: cleanID(m.ID), Text: cleanText(m.Text), At: time.Time(m.Timestamp),
+		MessageID: cleanID(m.ID), Text: cleanText(m.Text), At: time.Time(m.Timestamp), Files: string(m.Files),
 	}
 	if !m.isOwn() {
+		n.Name = string(m.Sender.Name)
+		// An answer is for the contact alone, so it must not go into a group's chat.
+		if !m.hasThirdParty() {
+			n.Chat = string(m.Chat)
+		}
 		return n, nil
 	}
 	others := slices.DeleteFunc(
@@ -154,6 +162,14 @@ func parseMessage(body []byte) (providers.Notification, error) {
 	}
 	n.Kind, n.Member = providers.NotificationOwnMessage, others[0].member()
 	return n, nil
+}
+
+// hasThirdParty allows for a list of attendees that leaves out the account's owner.
+func (m messageReceived) hasThirdParty() bool {
+	const pair = 2
+	return len(m.Attendees) > pair || slices.ContainsFunc(m.Attendees, func(a attendee) bool {
+		return m.Owner.UserID != "" && a.ProviderID != m.Owner.UserID && a.ProviderID != m.Sender.ProviderID && !bool(a.IsSelf)
+	})
 }
 
 // isOwn needs a field that says so. In doubt a message is a reply, since that sends less.

@@ -23,6 +23,17 @@ func wantNotification(t *testing.T, body []byte, want providers.Notification) {
 	}
 }
 
+func TestAMessagesDetailsNeverCostTheReply(t *testing.T) {
+	for fields, want := range map[string]providers.Notification{
+		`"chat_id":"c","attachments":[{"file_name":"a.pdf"},{"type":"img"}]`: {Chat: "c", Files: "a.pdf\nattachment"},
+		`"chat_id":7,"attachments":{"id":"x"}`:                               {},
+		`"chat_id":"group","attendees":[{},{},{}]`:                           {},
+	} {
+		want.Kind, want.AccountID, want.Member.ID = providers.NotificationReplied, "a", "ada"
+		wantNotification(t, []byte(`{"event":"message_received","account_id":"a","sender":{"attendee_provider_id":"ada"},`+fields+`}`), want)
+	}
+}
+
 func TestDocumentedWebhooks(t *testing.T) {
 	fake := start(t, sandbox.UnipileOptions{}).fake
 	wantNotification(
@@ -35,6 +46,8 @@ func TestDocumentedWebhooks(t *testing.T) {
 		Member:    providers.Member{ID: member("ada").ID},
 		MessageID: "message-2",
 		Text:      "Yes,\nplease",
+		Chat:      "chat-1",
+		Name:      "ada",
 		At:        noon,
 	})
 	wantNotification(t, fake.OwnMessageWebhook(accountID, "ada", "Hello"), providers.Notification{

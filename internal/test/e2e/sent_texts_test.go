@@ -55,8 +55,14 @@ func TestASentTextOutlastsEditsCompactionAndARebuildButNoErasure(t *testing.T) {
 			}
 		},
 	})
+	private := s.app.Node.Log.Name(domain.TopicPrivate)
 	lag := []kadm.AlterConfig{{Name: "max.compaction.lag.ms", Value: new("1000")}}
-	check(t, must(kadm.NewClient(s.kafka()).AlterTopicConfigs(s.context(), lag, s.app.Node.Log.Name(domain.TopicPrivate)))(t)[0].Err)
+	check(t, must(kadm.NewClient(s.kafka()).AlterTopicConfigs(s.context(), lag, private))(t)[0].Err)
+	s.until("the lag is set", func() bool {
+		configs := must(kadm.NewClient(s.kafka()).DescribeTopicConfigs(s.context(), private))(t)[0].Configs
+		return slices.ContainsFunc(configs, func(c kadm.Config) bool { return c.Key == lag[0].Name && c.MaybeValue() == "1000" })
+	})
+	s.restart()
 	campaign := func(greeting string) string {
 		return `{id: intro, accounts: [ada], daily_limit: 9, steps: [email: {subject: "For {{ name }}", body: "` + greeting +
 			` {{ name }}"}, wait: 3d, email: {body: "` + greeting + ` again, {{ name }}"}]}`
