@@ -80,6 +80,9 @@ func TestRepliesAreWhatTheMemberWroteSince(t *testing.T) {
 		v.fake.ReplyWebhook(v.id, "ada", "")
 		read := v.wantReplies(t, ada, enrolled, "No", "")[0]
 		read.AccountID = v.id
+		if !strings.HasPrefix(v.id, "acc_") {
+			read.Name = "ada" // Only version 1's webhook names the writer.
+		}
 		wantNotification(t, webhook, read)
 		wantNotification(t, reaction, providers.Notification{Kind: providers.NotificationIgnored, AccountID: v.id})
 	})
