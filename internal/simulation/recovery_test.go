@@ -7,6 +7,7 @@ import (
 	"flag"
 	"fmt"
 	"maps"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -159,6 +160,14 @@ func TestPlantedFaultsOfRecoveryAreCaught(t *testing.T) {
 				}
 			}
 		}, "at_most_once:"},
+		"a repair that forgets the answers": {"damage", func(r *recovery) {
+			r.spoilPlan = func(plan *repair.Plan) {
+				plan.Events = slices.DeleteFunc(plan.Events, func(e schemas.Envelope) bool {
+					_, restored := e.Event.(domain.AnswerRestored)
+					return restored
+				})
+			}
+		}, "and stands as"},
 		"a rewind that forgets the sends": {"leap", func(r *recovery) {
 			r.spoilRewind = func(event domain.Event) domain.Event {
 				if rewound, ok := event.(domain.AccountRewound); ok {
