@@ -3,6 +3,7 @@ package simulation
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -85,20 +86,19 @@ func (t *trial) checkAnswers() {
 // The trials would pass just as well if no answer ever left, or none met a fault.
 func TestTheTrialsAnswersMeetEveryEnd(t *testing.T) {
 	t.Parallel()
-	var ends []string
-	for seed := uint64(1); seed <= 40; seed++ {
+	unseen := []string{"sent:", "unconfirmed:", "not_sent:cancelled", "not_sent:suppressed", "not_sent:deferred"}
+	for seed := uint64(1); seed <= 40 && len(unseen) > 0; seed++ {
 		trial := newTrial(seed)
 		if err := trial.run(); err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
 		for _, order := range trial.inbox.orders {
 			answer := trial.Contact(order.Contact).Answer(order.Answer)
-			ends = append(ends, fmt.Sprintf("(%s:%s)", answer.Status, answer.Reason))
+			end := fmt.Sprint(answer.Status, ":", answer.Reason)
+			unseen = slices.DeleteFunc(unseen, func(want string) bool { return strings.HasPrefix(end, want) })
 		}
 	}
-	for _, want := range []string{"(sent:)", "(unconfirmed:", "(not_sent:cancelled)", "(not_sent:suppressed)", "(not_sent:deferred)"} {
-		if !strings.Contains(strings.Join(ends, ""), want) {
-			t.Errorf("none of %d answers ended as %s", len(ends), want)
-		}
+	if len(unseen) > 0 {
+		t.Errorf("no answer ended as any of %q", unseen)
 	}
 }
