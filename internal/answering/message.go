@@ -21,6 +21,8 @@ const maxReferences = 20
 type Outgoing struct {
 	Target
 	Message providers.Message
+	// Campaign is that of the message which it answers.
+	Campaign domain.CampaignID
 }
 
 // Outgoing makes the message of an answer's job.
@@ -43,7 +45,7 @@ func (d Desk) Outgoing(ctx context.Context, job domain.Job) (out Outgoing, err e
 	if err != nil {
 		return out, err
 	}
-	reply.Account = job.Account
+	reply.Account, out.Campaign = job.Account, contact.Answer(job.Answer).Campaign
 	out.Target, err = d.Target(ctx, reply, contact)
 	if err != nil || out.Refusal != "" {
 		return out, err

@@ -12,6 +12,6 @@ func (s *Sender) fillAnswer(ctx context.Context, c *call) (refusal domain.Outcom
 	if out.Refusal != "" {
 		return domain.NotCalled(out.Refusal, ""), err
 	}
-	c.message, c.person = out.Message, out.Recipient
+	c.message, c.person, c.answered = out.Message, out.Recipient, out.Campaign
 	return refusal, err
 }

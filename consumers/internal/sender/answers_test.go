@@ -41,6 +41,17 @@ func TestAnAnswerGoesBeforeTheQueue(t *testing.T) {
 	f.wantAnswer(domain.AnswerSent, "")
 }
 
+func TestTheIDThatARelayGaveAnAnswerIsKept(t *testing.T) {
+	f := newAnswer(t)
+	f.answer.MessageID = "relayed@example.net"
+	f.claim()
+	f.pass()
+	want := domain.MailSaved{Contact: "bob", Answer: domain.AnswerID("1").TextName(), MessageID: f.answer.MessageID}
+	if got := fake.Logged[domain.MailSaved](f.World); len(got) != 1 || got[0] != want {
+		t.Errorf("got %+v, want %+v", got, want)
+	}
+}
+
 func TestWhatHappensAfterAnAnswersClaim(t *testing.T) {
 	t.Parallel()
 	cancel, pause := domain.AnswerCancelled{Contact: "bob", Answer: "1"}, domain.AccountPaused{Account: fake.Account}

@@ -28,6 +28,8 @@ type call struct {
 	settings domain.Workspace
 	fence    barrier.ReadFence
 	person   projections.Recipient
+	// answered is the campaign of the message that an answer is to.
+	answered domain.CampaignID
 }
 
 var lapsed = domain.NotCalled(domain.ReasonLapsed, "")

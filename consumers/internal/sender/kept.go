@@ -21,7 +21,12 @@ func (s *Sender) kept(c call, outcome domain.Outcome) (records []schemas.Envelop
 		s.Mailboxes.FileCopy(c.account, c.message, outcome.MessageID)
 	}
 	if job.Answer != "" {
-		return records
+		if outcome.MessageID == "" {
+			return records
+		}
+		// What comes back cites the relay's id, and not ours.
+		mail := domain.MailSaved{Contact: job.Contact, Campaign: c.answered, Answer: job.Answer.TextName(), MessageID: outcome.MessageID}
+		return append(records, schemas.New(c.workspace, now, mail))
 	}
 	mail := domain.MailSaved{
 		Contact: job.Contact, Campaign: job.Campaign, Step: job.Step, Returns: job.Returns, MessageID: outcome.MessageID,
