@@ -36,7 +36,8 @@ func (q Inbox) AnsweringOf(ctx context.Context, reply projections.Received, cont
 	if err != nil {
 		return Answering{}, err
 	}
-	desk := answering.Desk{Store: q.view.Store, Keys: q.view.Keys, Workspace: q.view.Workspace, Settings: catalog.Workspace(q.view.Workspace)}
+	settings := catalog.Workspace(q.view.Workspace)
+	desk := answering.Desk{Store: q.view.Store, Keys: q.view.Keys, Workspace: q.view.Workspace, Settings: settings}
 	target, err := desk.Target(ctx, reply, contact)
 	a := Answering{Account: reply.Account, To: target.To, Action: target.Action, Obstacle: obstacleText(target.Refusal)}
 	if err != nil || a.Obstacle != "" {

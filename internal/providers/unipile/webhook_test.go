@@ -30,7 +30,8 @@ func TestAMessagesDetailsNeverCostTheReply(t *testing.T) {
 		`"chat_id":"group","attendees":[{},{},{}]`:                           {},
 	} {
 		want.Kind, want.AccountID, want.Member.ID = providers.NotificationReplied, "a", "ada"
-		wantNotification(t, []byte(`{"event":"message_received","account_id":"a","sender":{"attendee_provider_id":"ada"},`+fields+`}`), want)
+		body := `{"event":"message_received","account_id":"a","sender":{"attendee_provider_id":"ada"},` + fields + `}`
+		wantNotification(t, []byte(body), want)
 	}
 }
 

@@ -26,7 +26,8 @@ func (ts *traces) addAnswer(in domain.Input, job domain.Job, status domain.Answe
 func (ts *traces) addWaitingAnswers(key Key, contact *domain.Contact) {
 	for _, answer := range contact.Conversation.Answers {
 		job := answer.Job(domain.ContactID(key.Subject))
-		if known := ts.byID[jobKey{key.Workspace, job.ID}]; answer.Status == domain.AnswerWaiting && (known == nil || known[0].job.Account == "") {
+		known := ts.byID[jobKey{key.Workspace, job.ID}]
+		if answer.Status == domain.AnswerWaiting && (known == nil || known[0].job.Account == "") {
 			ts.of(key.Workspace, job, answer.At)
 		}
 	}

@@ -80,7 +80,8 @@ func TestAnAnswerLeavesOnceInItsThread(t *testing.T) {
 	cited := strings.Fields(answer.Header.Get("References"))
 	equal(t, "the mail", []string{answer.From, answer.To, answer.Subject, plainLines(answer.Text), answer.Header.Get("List-Unsubscribe")},
 		[]string{"ada@example.com", "ann@home.example", "Re: Hello", text, ""})
-	equal(t, "its thread", cited, []string{first.Header.Get("References"), first.Header.Get("Message-Id"), answer.Header.Get("In-Reply-To")})
+	equal(t, "its thread", cited,
+		[]string{first.Header.Get("References"), first.Header.Get("Message-Id"), answer.Header.Get("In-Reply-To")})
 	contains(t, "the mail that it answers", theirs, "Message-ID: "+answer.Header.Get("In-Reply-To"))
 	equal(t, "unanswered", s.conversations(query.InboxFilter{Unanswered: true}), "")
 
