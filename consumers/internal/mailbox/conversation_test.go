@@ -49,10 +49,10 @@ func (f *imapFixture) wantMessages(contact domain.ContactID, want ...string) {
 }
 
 // answerFromInbox returns the id of the answer's mail.
-func (f *imapFixture) answerFromInbox(text string) string {
+func (f *imapFixture) answerFromInbox() string {
 	const id domain.AnswerID = "1"
 	f.Tell(
-		domain.TextSaved{Contact: pat, Name: id.TextName(), Packed: textpack.Pack(domain.Content{}, textpack.Message{Text: text})},
+		domain.TextSaved{Contact: pat, Name: id.TextName(), Packed: textpack.Pack(domain.Content{}, textpack.Message{Text: "At ten?"})},
 		domain.AnswerRequested{Contact: pat, Answer: id, Campaign: fake.Campaign, Account: fake.Account, Action: domain.ActionEmail},
 	)
 	return f.Keys.AnswerSendID(fake.Workspace, pat, id) + "@example.org"
@@ -172,7 +172,8 @@ func TestEachReplyOfALongThreadCountsOnce(t *testing.T) {
 	}
 	f.read()
 	f.readAgain()
-	if saved := f.saved(pat); len(saved) != replies || f.verdicts() != replies || !strings.HasPrefix(saved[replies-1].References[0], f.sendID) {
+	saved := f.saved(pat)
+	if len(saved) != replies || f.verdicts() != replies || !strings.HasPrefix(saved[replies-1].References[0], f.sendID) {
 		t.Errorf("there are %d messages and %d events", len(saved), f.verdicts())
 	}
 }
@@ -190,9 +191,9 @@ func TestWhatFollowsAnAnswerReachesTheThreadAndChargesNoStep(t *testing.T) {
 	t.Parallel()
 	const full = "Final-Recipient: rfc822; pat@example.net\nStatus: 5.2.2\nDiagnostic-Code: smtp; 552 5.2.2 Mailbox full"
 	answers := map[string]func(*imapFixture) string{
-		"from the inbox": func(f *imapFixture) string { return f.answerFromInbox("At ten?") },
+		"from the inbox": func(f *imapFixture) string { return f.answerFromInbox() },
 		"from the inbox, renamed": func(f *imapFixture) string {
-			ours, _, _ := strings.Cut(f.answerFromInbox("At ten?"), "@")
+			ours, _, _ := strings.Cut(f.answerFromInbox(), "@")
 			f.put("Sent", "From: ada@example.org\nMessage-ID: <new@relay.example>\nX-Sendledger-Id: "+ours+"\n\nAt ten?\n", f.Clock.Now())
 			return "new@relay.example"
 		},
@@ -215,7 +216,8 @@ func TestWhatFollowsAnAnswerReachesTheThreadAndChargesNoStep(t *testing.T) {
 				f.wantMessages(pat, "reply to 1: When?", want)
 				f.wantEffect(map[bool]effect{true: {suppressed: true}, false: {replied: true}}[strings.Contains(want, "5.1.1")])
 				charged := len(fake.Logged[domain.ContactBounced](f.World)) + len(fake.Logged[domain.MailReturned](f.World))
-				if backsOff := len(fake.Logged[domain.ReadRefused](f.World)) > 0; charged > 0 || backsOff != strings.Contains(want, "5.7.708") {
+				backsOff := len(fake.Logged[domain.ReadRefused](f.World)) > 0
+				if charged > 0 || backsOff != strings.Contains(want, "5.7.708") {
 					t.Errorf("%d steps are charged, and backing off is %t", charged, backsOff)
 				}
 			})
@@ -226,7 +228,7 @@ func TestWhatFollowsAnAnswerReachesTheThreadAndChargesNoStep(t *testing.T) {
 func TestABounceThatQuotesNothingIsOfTheLastMail(t *testing.T) {
 	f := newIMAPFixture(t)
 	f.Pass(30 * day)
-	f.answerFromInbox("At ten?")
+	f.answerFromInbox()
 	f.arrive("INBOX", strings.ReplaceAll(failure(deadAddress), "SENT-ID", "unknown@relay.example"))
 	f.wantMessages(pat, "bounce to 0: 550 5.1.1 User unknown")
 }

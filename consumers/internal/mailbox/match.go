@@ -37,13 +37,20 @@ type subject struct {
 
 // mail names the mail of ours, and holds nothing else of its record.
 func (about *subject) mail() domain.MailSaved {
-	return domain.MailSaved{Contact: about.id, Campaign: about.enrollment.Campaign, Step: about.step, Returns: about.returns, Answer: about.answer}
+	return domain.MailSaved{
+		Contact: about.id, Campaign: about.enrollment.Campaign, Step: about.step, Returns: about.returns, Answer: about.answer,
+	}
 }
 
 // asAnswer makes the subject a mail that is no step's. It is nil for a contact who was never enrolled.
 func (about *subject) asAnswer(name domain.TextName, campaign domain.CampaignID) *subject {
 	if len(about.contact.Enrollments) == 0 {
 		return nil
+	}
+	for _, answer := range about.contact.Conversation.Answers {
+		if answer.ID.TextName() == name {
+			campaign = answer.Campaign // The sender's record of an answer names none.
+		}
 	}
 	about.enrollment = cmp.Or(about.contact.Enrollment(campaign), about.contact.Enrollments[0])
 	about.answer, about.step, about.returns = name, domain.StepID{}, 0

@@ -112,7 +112,7 @@ func (s sorter) ownersTexts(ctx context.Context, message imapmail.Message) (reco
 	words := textpack.Message{Subject: shown.Subject, Text: ownersWords(shown)}
 	for _, about := range contacts {
 		texts, err := s.Store.Texts(ctx, s.account.Workspace, about.id)
-		if err != nil || isOurText(l, shown, about, texts) {
+		if err != nil || s.isOurText(l, shown, about, texts) {
 			return nil, err
 		}
 		at, err := s.ownersTime(ctx, l, about)
@@ -155,7 +155,7 @@ func hasCopy(texts map[domain.TextName]projections.Text, words textpack.Message,
 
 // ownersTime puts an answer after the mails that it cites, whatever the clocks of the owner and the server say.
 func (s sorter) ownersTime(ctx context.Context, l letter, about *subject) (time.Time, error) {
-	times := []time.Time{domain.Sooner(l.written(), s.Clock.Now()), about.contact.FirstEnrolled()}
+	times := []time.Time{domain.Sooner(s.written(l), s.Clock.Now()), about.contact.FirstEnrolled()}
 	received, err := s.Store.ReceivedFrom(ctx, s.account.Workspace, about.id)
 	for _, message := range received {
 		if message.MessageID != "" && slices.Contains(l.References, message.MessageID) {

@@ -21,8 +21,13 @@ import (
 // forwardPrefix also finds the prefix behind others, as in "Re: Fwd:".
 var forwardPrefix = regexp.MustCompile(`(?i)^(\[[^\]]*\] *|\pL{1,5} ?[:：] *)*?(fwd?|wg|tr|rv|enc|i|doorst|vb|vl|pd|пересл|转发|転送) ?[:：]`)
 
-// written is when a sent mail was written. A mail that is imported gets a new arrival time, and keeps its date.
-func (l letter) written() time.Time { return domain.Sooner(l.Date, l.stamped) }
+// written is when a sent mail was most likely written. A server's clock is wrong if it dates a fresh mail well before the last read.
+func (s sorter) written(l letter) time.Time {
+	if l.fresh && l.stamped.Before(s.lastRead.Add(-arrivalSlack)) {
+		return domain.Sooner(l.Date, l.arrived)
+	}
+	return domain.Sooner(l.Date, l.stamped)
+}
 
 // mayBeOwners is false for a mail whose header shows that a program wrote it, be that this one or another.
 func (l letter) mayBeOwners() bool {
@@ -85,7 +90,9 @@ func (s sorter) addressed(ctx context.Context, l letter, recipients []string, th
 	if err != nil {
 		return nil, err
 	}
-	enrolledBefore := func(e *domain.Enrollment) bool { return !l.written().Before(e.EnrolledAt.Truncate(time.Second)) }
+	// Either date is reason enough to keep nothing: an imported mail gets a new arrival time.
+	earliest := domain.Sooner(l.Date, l.stamped)
+	enrolledBefore := func(e *domain.Enrollment) bool { return !earliest.Before(e.EnrolledAt.Truncate(time.Second)) }
 	for _, recipient := range recipients {
 		id := owners[recipient]
 		switch {
@@ -148,10 +155,10 @@ func answerNear(answer domain.Answer, at time.Time) bool {
 
 // mayBeOurs reports whether only its body can tell a mail from one of ours, whose id and headers a server has replaced.
 func (s sorter) mayBeOurs(ctx context.Context, l letter, old bool, about *subject) (bool, error) {
-	if slices.ContainsFunc(about.contact.Conversation.Answers, func(a domain.Answer) bool { return answerNear(a, l.written()) }) {
+	if slices.ContainsFunc(about.contact.Conversation.Answers, func(a domain.Answer) bool { return answerNear(a, s.written(l)) }) {
 		return true, nil
 	}
-	justMailed := func(e *domain.Enrollment) bool { return e.Job != nil || near(e.Mails.LastAt, l.written()) }
+	justMailed := func(e *domain.Enrollment) bool { return e.Job != nil || near(e.Mails.LastAt, s.written(l)) }
 	if !old && !slices.ContainsFunc(about.contact.Enrollments, justMailed) {
 		return false, nil
 	}
@@ -166,14 +173,14 @@ func (s sorter) mayBeOurs(ctx context.Context, l letter, old bool, about *subjec
 func hasParent(header mail.Header) bool { return header.Get("In-Reply-To") != "" }
 
 // isOurText reports whether a mail says what a step or an answer from the inbox said. A server may have added a footer.
-func isOurText(l letter, shown mailclass.Shown, about *subject, texts map[domain.TextName]projections.Text) bool {
+func (s sorter) isOurText(l letter, shown mailclass.Shown, about *subject, texts map[domain.TextName]projections.Text) bool {
 	if !shown.PassedOn && len(l.Links) > 0 && strings.Contains(shown.Text, compose.UnsubscribePath) {
 		return true
 	}
 	squeezed := func(text string) string { return strings.Join(strings.Fields(text), "") }
 	for name, text := range texts {
 		// An answer can be as short as "Thanks", with which the owner's may begin too.
-		otherTime := func(a domain.Answer) bool { return a.ID.TextName() == name && !answerNear(a, l.written()) }
+		otherTime := func(a domain.Answer) bool { return a.ID.TextName() == name && !answerNear(a, s.written(l)) }
 		if text.Own.Account == "" && text.Text != "" && !slices.ContainsFunc(about.contact.Conversation.Answers, otherTime) &&
 			strings.HasPrefix(squeezed(shown.Text+shown.Rest), squeezed(text.Text)) {
 			return true

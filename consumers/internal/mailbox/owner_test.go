@@ -75,7 +75,9 @@ func TestOnlyWhatTheOwnerWroteToAContactIsKept(t *testing.T) {
 		"to two contacts":         {"Sent", fresh + "To: pat@example.net\nCc: sam@example.net\n\nAt ten?", append(toPat, "sam: At ten?")},
 		"to their colleague":      {"Sent", byOwner("boss@example.net", "Fwd: Hi", words), toPat},
 		"to another contact":      {"Sent", byOwner("sam@example.net", "Re: Hi", words), []string{"sam: At ten?"}},
-		"a person's absence":      {"Sent", byOwner("pat@example.net", "Re: Hi", "I am out of the office."), []string{"pat: I am out of the office."}},
+		"a person's absence": {
+			"Sent", byOwner("pat@example.net", "Re: Hi", "I am out of the office."), []string{"pat: I am out of the office."},
+		},
 
 		"a draft in All Mail":   {folder: "Archive", raw: answer},
 		"to our colleague":      {folder: "Sent", raw: byOwner("bob@example.org", "Re: Hi", words)},
@@ -106,7 +108,7 @@ func TestOurMailIsNotTheOwnersWhenTheServerHasReplacedItsHeader(t *testing.T) {
 	const header = "From: ada@example.org\nTo: pat@example.net\nSubject: Hi\nMessage-ID: "
 	f.arrive("Sent", header+"<a@relay.example>\n\nHello\nPat\n\nExample Ltd is registered in Wales.")
 	f.arrive("Sent", header+"<b@relay.example>\n\nNo text is kept.\n\nUnsubscribe: https://example.com/unsubscribe/acme~1~2")
-	f.answerFromInbox("At ten?")
+	f.answerFromInbox()
 	f.arrive("Sent", byOwner("pat@example.net", "Re: Hi", "At ten?"))
 	f.wantOwners()
 	if ids := fake.Logged[domain.MailSaved](f.World); len(ids) > 0 {

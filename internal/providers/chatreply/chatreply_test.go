@@ -26,7 +26,8 @@ func TestAMessageMeansWhatAMailWould(t *testing.T) {
 		"unsubscribe":                         "domain.ContactSuppressed",
 		"This is spam.":                       "domain.ContactHeld",
 	} {
-		events := chatreply.Events(keys, &domain.Account{ID: "li"}, "ann", &domain.Contact{}, providers.Notification{MessageID: "m", Text: text})
+		message := providers.Notification{MessageID: "m", Text: text}
+		events := chatreply.Events(keys, &domain.Account{ID: "li"}, "ann", &domain.Contact{}, message)
 		if got := fmt.Sprintf("%T", events[len(events)-1]); got != want {
 			t.Errorf("%q ends in %s, want %s", text, got, want)
 		}

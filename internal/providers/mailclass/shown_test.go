@@ -59,20 +59,26 @@ func TestNothingThatAPersonWroteIsInvisible(t *testing.T) {
 	)
 	for name, test := range map[string]struct{ part, text, rest, files string }{
 		"between quoted lines": {
-			part: plainPart(intro + "> Tuesday?\nNo.\n> Friday?\nYes."), text: "No.\n\nYes.", rest: intro + "> Tuesday?\nNo.\n> Friday?\nYes.",
+			part: plainPart(intro + "> Tuesday?\nNo.\n> Friday?\nYes."),
+			text: "No.\n\nYes.", rest: intro + "> Tuesday?\nNo.\n> Friday?\nYes.",
 		},
-		"below the quote":   {part: plainPart(intro + "> Hello\n\nYes.\n\n-- \nPat"), text: "Yes.", rest: intro + "> Hello\n\n--\nPat"},
-		"below Outlook's":   {part: plainPart(header), text: header},
-		"a postscript":      {part: plainPart("Yes.\n-- \nPat\nP.S. Not Monday."), text: "Yes.\n\nP.S. Not Monday.", rest: "--\nPat"},
-		"flowed":            {part: typed("text/plain; format=flowed", "Yes, \ngladly.\n\n> Hello \n> Pat"), text: "Yes, gladly.", rest: "> Hello Pat"},
+		"below the quote": {part: plainPart(intro + "> Hello\n\nYes.\n\n-- \nPat"), text: "Yes.", rest: intro + "> Hello\n\n--\nPat"},
+		"below Outlook's": {part: plainPart(header), text: header},
+		"a postscript":    {part: plainPart("Yes.\n-- \nPat\nP.S. Not Monday."), text: "Yes.\n\nP.S. Not Monday.", rest: "--\nPat"},
+		"flowed": {
+			part: typed("text/plain; format=flowed", "Yes, \ngladly.\n\n> Hello \n> Pat"), text: "Yes, gladly.", rest: "> Hello Pat",
+		},
 		"Cyrillic":          {part: typed("text/plain; charset=koi8-r", "\xe4\xc1"), text: "Да"},
 		"Korean":            {part: typed("text/plain; charset=ks_c_5601-1987", "\xb3\xd7"), text: "네"},
 		"a charset in HTML": {part: typed("text/html", "<meta charset=windows-1251>\xc4\xe0"), text: "Да"},
 		"only a file":       {part: multipart("mixed", plainPart(""), pdf), files: "offer.pdf"},
-		"around a file":     {part: multipart("mixed", plainPart("Here:"), pdf, plainPart("Page 2.")), text: "Here:\n\nPage 2.", files: "offer.pdf"},
-		"a list's footer":   {part: multipart("mixed", htmlPart("<p>Yes.</p>"), plainPart("Scanned.")), text: "Yes.\n\nScanned."},
+		"around a file": {
+			part: multipart("mixed", plainPart("Here:"), pdf, plainPart("Page 2.")), text: "Here:\n\nPage 2.", files: "offer.pdf",
+		},
+		"a list's footer": {part: multipart("mixed", htmlPart("<p>Yes.</p>"), plainPart("Scanned.")), text: "Yes.\n\nScanned."},
 		"a stub": {
-			part: multipart("alternative", plainPart("Open this in HTML."), htmlPart("Tuesday works")), text: "Tuesday works", rest: "Open this in HTML.",
+			part: multipart("alternative", plainPart("Open this in HTML."), htmlPart("Tuesday works")),
+			text: "Tuesday works", rest: "Open this in HTML.",
 		},
 		"a link only in the HTML": {
 			part: multipart("alternative", plainPart("Book here"), htmlPart(`Book <a href="https://example.net/?a=1&amp;b=2">here</a>`)),
@@ -91,13 +97,15 @@ func TestNothingThatAPersonWroteIsInvisible(t *testing.T) {
 			text: "Yes,\n\n- one\n- a@example.net", rest: "________________________________\nVon: Ada\nGesendet: Montag\na b",
 		},
 		"an attached mail": {
-			part: multipart("mixed", plainPart("See this."), typed("message/rfc822", "From: bob@example.net\n"+multipart("related", htmlPart("Call."), pdf))),
+			part: multipart("mixed", plainPart("See this."),
+				typed("message/rfc822", "From: bob@example.net\n"+multipart("related", htmlPart("Call."), pdf))),
 			text: "See this.", rest: "---------- Forwarded message ----------\nFrom: bob@example.net\n\nCall.", files: "offer.pdf",
 		},
 		"names of files": {
 			part: multipart("mixed",
 				"Content-Disposition: attachment;\n filename*0*=iso-8859-1''Pr%E4s;\n filename*1=\".ppt\"\nContent-Type: text/plain\n\nx",
-				typed(`image/png; name="=?utf-8?Q?=C3=A9=E2=80=AE.png?="`, "x"), typed("text/calendar", "x"), typed("application/pkcs7-signature", "x")),
+				typed(`image/png; name="=?utf-8?Q?=C3=A9=E2=80=AE.png?="`, "x"), typed("text/calendar", "x"),
+				typed("application/pkcs7-signature", "x")),
 			files: "Präs.ppt, é.png, unnamed text/calendar",
 		},
 	} {
@@ -135,12 +143,14 @@ func TestAnAnswerGetsOnlyWhatIsSafeInAHeader(t *testing.T) {
 
 func FuzzShow(f *testing.F) {
 	f.Add(multipart("alternative", plainPart("Yes\x00\n> a\n-- \nb"), htmlPart("<blockquote><a href=https://x>&#27;\xff</a><pre>\n")))
-	f.Add("Reply-To: a@b\nReferences: <a@b>\n" + typed("message/rfc822; name*=x''%ff", typed("text/plain; format=flowed; delsp=yes", "a \n")))
+	f.Add("Reply-To: a@b\nReferences: <a@b>\n" +
+		typed("message/rfc822; name*=x''%ff", typed("text/plain; format=flowed; delsp=yes", "a \n")))
 	f.Fuzz(func(t *testing.T, part string) {
 		got := show(part)
 		all := got.Text + got.Rest + got.Subject + got.Name + got.From + got.ReplyTo + strings.Join(got.Files, "")
 		control := func(r rune) bool { return unicode.IsControl(r) && r != '\n' && r != '\t' }
-		if !utf8.ValidString(all) || strings.ContainsFunc(all, control) || len(all) > 64<<10 || (got.ID != "" && !domain.IsMessageID(got.ID)) {
+		if !utf8.ValidString(all) || strings.ContainsFunc(all, control) ||
+			len(all) > 64<<10 || (got.ID != "" && !domain.IsMessageID(got.ID)) {
 			t.Errorf("got %+v", got)
 		}
 	})

@@ -32,7 +32,8 @@ func TestAThreadHoldsAllThatFollowsAReply(t *testing.T) {
 	s.settle()
 	first := mailsTo(s.wantMails(2))
 	byOwner := func(id, to, text string) {
-		server.deliver("ada", "Sent", "From: ada@example.com\nTo: "+to+"\nMessage-ID: <"+id+"@example.com>\n"+answering(first["ann"])+"\n\n"+text)
+		header := "From: ada@example.com\nTo: " + to + "\nMessage-ID: <" + id + "@example.com>\n" + answering(first["ann"])
+		server.deliver("ada", "Sent", header+"\n\n"+text)
 	}
 	server.deliver("ada", "INBOX", letter("ann@example.org", answering(first["ann"]), "When?\n\n> Hello"),
 		report("bob@example.org", "failed", "550 5.1.1 User unknown", first["bob"].Raw))
