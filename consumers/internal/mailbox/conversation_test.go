@@ -1,6 +1,7 @@
 package mailbox
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"reflect"
@@ -28,12 +29,15 @@ func (f *imapFixture) arrive(folder, raw string) {
 	f.read()
 }
 
-// readAgain has all the inbox read once more, as after a move.
+// readAgain has all the inbox read again: in another folder, after a renumbering, and back in its place.
 func (f *imapFixture) readAgain() {
 	f.t.Helper()
 	f.moveAll("INBOX", "Archive")
 	f.read()
-	f.moveAll("Archive", "INBOX")
+	// The trash now has the mails, and another UID validity.
+	fake.Must(f.t, cmp.Or(f.client.Delete("Trash").Wait(), f.client.Rename("Archive", "Trash", nil).Wait()))
+	f.read()
+	f.moveAll("Trash", "INBOX")
 	f.read()
 }
 
