@@ -47,11 +47,6 @@ func (about *subject) asAnswer(name domain.TextName, campaign domain.CampaignID)
 	if len(about.contact.Enrollments) == 0 {
 		return nil
 	}
-	for _, answer := range about.contact.Conversation.Answers {
-		if answer.ID.TextName() == name {
-			campaign = answer.Campaign // The sender's record of an answer names none.
-		}
-	}
 	about.enrollment = cmp.Or(about.contact.Enrollment(campaign), about.contact.Enrollments[0])
 	about.answer, about.step, about.returns = name, domain.StepID{}, 0
 	return about
