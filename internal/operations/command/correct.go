@@ -80,6 +80,9 @@ func takeBack(ctx context.Context, w writer, message projections.Received, corre
 		event := domain.ReplyCorrected{Contact: id, Reply: message.Reply, Correction: correction, Was: message.Kind}
 		after, err = w.tell(ctx, before, []domain.Event{event})
 	}
+	if err == nil && !after[id].Suppressed {
+		err = (&lift{writer: w}).liftFollowers(ctx, []domain.ContactID{id})
+	}
 	if err != nil {
 		return Corrected{}, err
 	}

@@ -37,7 +37,8 @@ func TestACorrectionUndoesOnlyWhatItsMessageCaused(t *testing.T) {
 	s := startSystem(t, sandbox.SMTPOptions{})
 	server := s.startIMAP("ada")
 	s.apply(server.account("ada", ""), twoEmails, oneMail("other", "ada", 10))
-	s.enroll("intro", named("robot", "twice", "misread", "clicked", "listed", "polite")...)
+	list := withMail(members("robot", "twice", "misread", "clicked", "listed", "polite"))
+	s.enroll("intro", list...)
 	s.settle()
 	first := mailsTo(s.wantMails(6))
 	arrive := func(name, text string) {
@@ -52,6 +53,7 @@ func TestACorrectionUndoesOnlyWhatItsMessageCaused(t *testing.T) {
 	}
 	s.fetch("POST", s.app.URL+unsubscribePath(t, first["clicked"]), "")
 	must(s.client.Suppress(s.context(), "listed@example.org"))(t)
+	s.enroll("intro", list...) // This suppresses the LinkedIn URLs of those who opted out.
 	equal(t, "replies and opt-outs", s.repliesAndOptOuts("intro"), []int{3, 3})
 
 	contains(t, "no reply", s.correct("robot", domain.CorrectionNoReply), "1 sequence goes on where it stood")
@@ -78,7 +80,7 @@ func TestACorrectionUndoesOnlyWhatItsMessageCaused(t *testing.T) {
 	equal(t, "replies and opt-outs after a rebuild", s.repliesAndOptOuts("intro"), []int{3, 2})
 	s.advance(2 * day)
 	equal(t, "follow-ups", s.mailedSince(6), "robot")
-	s.enroll("other", named("misread", "clicked", "listed", "polite")...)
+	s.enroll("other", list[2:]...)
 	s.advance(30 * day)
 	equal(t, "another campaign's mails", s.mailedSince(7), "misread")
 }
