@@ -61,6 +61,8 @@ type EnrollmentResumed struct {
 }
 
 // DomainUnsuppressed takes a domain off the suppression list.
+//
+//nolint:revive // It is about a mail domain, and not about this package.
 type DomainUnsuppressed struct {
 	// Domain is a keyed hash.
 	Domain string `json:"domain"`

@@ -32,7 +32,8 @@ func (r Reader) NewestSuppressions(
 	// Each case has a statement of its own, so that a prepared plan suits it.
 	contacts, ofReason := `suppressed_contacts`, `$5::text = ''`
 	if filter.Among != nil {
-		contacts = `unnest($7::text[]) k (id), LATERAL (SELECT * FROM suppressed_contacts WHERE workspace = $1 AND contact = k.id OFFSET 0) s`
+		contacts = `unnest($7::text[]) k (id), LATERAL (
+			SELECT * FROM suppressed_contacts WHERE workspace = $1 AND contact = k.id OFFSET 0) s`
 	}
 	if filter.Reason != "" {
 		ofReason = `reason = $5`

@@ -55,7 +55,7 @@ type suppressionsCommand struct {
 
 type listSuppressionsCommand struct {
 	Search string        `arg:"" optional:"" help:"An address or its beginning, or a domain."`
-	Reason domain.Reason `enum:",unsubscribed,complained,bounced,suppressed,domain" default:"" help:"Only unsubscribed, complained, bounced, suppressed or domain."`
+	Reason domain.Reason `help:"Only one of unsubscribed, complained, bounced, suppressed and domain."`
 }
 
 func (c *listSuppressionsCommand) Run(ctx context.Context, s *shared) error {

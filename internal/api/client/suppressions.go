@@ -37,6 +37,9 @@ func (c Client) Lifts(ctx context.Context, after string) (query.LiftsPage, error
 
 // SearchSuppressions returns a page of the suppression list, newest first.
 func (c Client) SearchSuppressions(ctx context.Context, filter query.SuppressionFilter) (query.ListedPage, error) {
+	if err := query.OneOf("reason", filter.Reason, query.SuppressionReasons()); err != nil {
+		return query.ListedPage{}, err
+	}
 	values := url.Values{"q": {filter.Search}, "reason": {string(filter.Reason)}, "after": {filter.After}}
 	return get[query.ListedPage](ctx, c, "/suppressions/search?"+values.Encode())
 }

@@ -149,7 +149,8 @@ func (w writer) hiddenCompanyReplies(
 ) (stops []domain.Event, err error) {
 	for _, e := range contact.Enrollments {
 		campaign := current.Campaigns[e.Campaign]
-		if e.Status != domain.StatusStopped || campaign == nil || !campaign.StopOnCompanyReply || e.Traits == nil || e.Traits.Company == "" {
+		atCompany := e.Traits != nil && e.Traits.Company != ""
+		if e.Status != domain.StatusStopped || campaign == nil || !campaign.StopOnCompanyReply || !atCompany {
 			continue
 		}
 		replied, err := w.node.Store.ColleagueHasReplied(ctx, w.view.Workspace, e.Campaign, e.Traits.Company, id)
@@ -171,9 +172,10 @@ func hiddenOptOut(contact *domain.Contact, message projections.Received) domain.
 	optOut, maybe := message.Kind == domain.KindOptOut, false
 	// Version 1 stored no verdict, and no account.
 	if message.AccountGuessed {
-		if optOut = false; !message.At.Before(contact.Suppression.At) {
-			optOut, maybe = chatreply.Verdict(message.Text)
+		if message.At.Before(contact.Suppression.At) {
+			return nil
 		}
+		optOut, maybe = chatreply.Verdict(message.Text)
 	}
 	switch {
 	case optOut && message.Automatic && !message.AccountGuessed:
@@ -183,7 +185,9 @@ func hiddenOptOut(contact *domain.Contact, message projections.Received) domain.
 	case optOut:
 		return domain.ContactSuppressed{Contact: message.Contact, Reason: domain.ReasonUnsubscribed, Reply: message.Reply}
 	case maybe && !contact.WasHeldFor(message.Reply):
-		return domain.ContactHeld{Contact: message.Contact, Account: message.Account, Reply: message.Reply, Reason: domain.ReasonPossibleOptOut}
+		return domain.ContactHeld{
+			Contact: message.Contact, Account: message.Account, Reply: message.Reply, Reason: domain.ReasonPossibleOptOut,
+		}
 	}
 	return nil
 }

@@ -43,7 +43,8 @@ func (r refusals) recover(in domain.Input) {
 // recoverEntry passes over an entry that was lifted. Its record stays on the log until that is compacted.
 func (r refusals) recoverEntry(in domain.Input, event domain.EntrySaved) {
 	if strings.HasPrefix(event.Entry, "@") {
-		if workspace := r.catalog.Workspace(in.Workspace); !workspace.Domains[event.ID] && in.Time.After(workspace.LiftedDomains[event.ID]) {
+		workspace := r.catalog.Workspace(in.Workspace)
+		if !workspace.Domains[event.ID] && in.Time.After(workspace.LiftedDomains[event.ID]) {
 			r.tell(in, domain.DomainsSuppressed{Domains: []string{event.ID}})
 		}
 		return
