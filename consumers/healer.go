@@ -32,3 +32,10 @@ func (h *Healer) Sweep(
 ) (record domain.SweepRecorded, ran bool, err error) {
 	return h.service.Sweep(ctx, workspace, sweep)
 }
+
+// SweepThrough is [Healer.Sweep], with the record appended through a node that names an operator.
+func (h *Healer) SweepThrough(
+	ctx context.Context, node Node, workspace domain.WorkspaceID, sweep domain.Sweep,
+) (record domain.SweepRecorded, ran bool, err error) {
+	return h.service.SweepOnto(ctx, serviceLog{node}, workspace, sweep)
+}

@@ -45,6 +45,8 @@ type Node struct {
 	Patience time.Duration
 	// NoSend keeps this process away from every provider.
 	NoSend bool
+	// Operator is the name that [Node.Append] puts on every fact. It is set on the copy that an operator's command writes through.
+	Operator string
 }
 
 // Together these stay under the 30 seconds that a webhook may take.
@@ -66,6 +68,7 @@ func (n Node) Append(ctx context.Context, workspace domain.WorkspaceID, events .
 	now := n.Clock.Now()
 	for i, event := range events {
 		envelopes[i] = schemas.New(workspace, now, event)
+		envelopes[i].Operator = n.Operator
 	}
 	// A caller who hangs up must not fail the records of others that share the producer.
 	appending, cancel := context.WithTimeout(context.WithoutCancel(ctx), appendTimeout)

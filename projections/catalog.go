@@ -13,7 +13,12 @@ func queueCatalog(batch *pgx.Batch, facts []Fact) {
 	columns[Fact]{
 		column(func(f *Fact) int64 { return f.Offset }),
 		column(func(f *Fact) []byte { return f.Value }),
-	}.queue(batch, facts, `INSERT INTO catalog_entries SELECT * FROM unnest($1::bigint[], $2::bytea[]) ON CONFLICT DO NOTHING`)
+		column(func(f *Fact) string { return string(f.Workspace) }),
+		column(func(f *Fact) string { return f.Event.Route().Subject }),
+		column(isRoutine),
+	}.queue(batch, facts, `
+		INSERT INTO catalog_entries SELECT * FROM unnest($1::bigint[], $2::bytea[], $3::text[], $4::text[], $5::boolean[])
+		ON CONFLICT DO NOTHING`)
 }
 
 // Catalog returns the catalog with every entry that has been projected so far.

@@ -21,6 +21,9 @@ type Entity struct {
 	// hadMarks says that its conversation had marks then.
 	hadMarks bool
 	journal  []byte
+	// stages is how a contact's enrollments stand in its journal.
+	stages []Stage
+	pages  *Pages
 	// state is the machine as it will be stored, once it is encoded.
 	state      []byte
 	jobs       []domain.JobChange
@@ -35,23 +38,26 @@ func NewEntity(key string, partition int32, machine domain.Machine) *Entity {
 	e := &Entity{Key: key, Workspace: domain.WorkspaceID(workspace), Subject: subject, Partition: partition, Machine: machine}
 	e.before = e.standings()
 	if contact, ok := machine.(*domain.Contact); ok {
-		e.hadMarks = hasMarks(contact)
+		e.hadMarks, e.stages = hasMarks(contact), stagesOf(contact)
 	}
 	return e
 }
 
 // Note keeps what the projections need of an input and its decision.
-func (e *Entity) Note(input domain.Event, decision domain.Decision) {
+func (e *Entity) Note(input domain.Event, decision domain.Decision) { e.NoteBy("", input, decision) }
+
+// NoteBy is [Entity.Note] for an input that may name an operator.
+func (e *Entity) NoteBy(operator string, input domain.Event, decision domain.Decision) {
 	e.jobs, e.milestones = append(e.jobs, decision.Jobs...), append(e.milestones, decision.Milestones...)
-	e.journal = appendJournal(e.journal, decision.Time, input)
+	if contact, ok := e.Machine.(*domain.Contact); ok {
+		e.writeJournal(contact, operator, input, decision)
+	}
 	for _, event := range decision.Events {
 		switch event := event.(type) {
 		case domain.GroupEnded:
 			e.groups = append(e.groups, event)
 		case domain.RunEnded:
 			e.runs = append(e.runs, event)
-		case domain.StepSkipped, domain.InviteAccepted, domain.InviteTimedOut, domain.EnrollmentEnded:
-			e.journal = appendJournal(e.journal, decision.Time, event)
 		}
 	}
 }

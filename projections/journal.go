@@ -1,8 +1,7 @@
 package projections
 
 import (
-	"context"
-	"strconv"
+	"slices"
 	"strings"
 	"time"
 
@@ -10,8 +9,12 @@ import (
 	"github.com/sendledger/sendledger/schemas"
 )
 
-// journalLength bounds a contact's journal, in characters. The log keeps what falls off its start.
-const journalLength = 12_000
+// A journal has a line for each of a contact's inputs: an entry, or only the time if the input is not worth one.
+// Lines that begin with these say more about the input before them.
+const (
+	operatorLine = '='
+	stageLine    = '~'
+)
 
 // JournalEntry is something that happened to a contact.
 type JournalEntry struct {
@@ -26,10 +29,53 @@ type JournalEntry struct {
 	Detail string
 	// Job is empty in the lines that the first release wrote.
 	Job domain.JobID
+	// Operator names the token whose command it was.
+	Operator string
 }
 
-func appendJournal(journal []byte, at time.Time, event domain.Event) []byte {
-	var e JournalEntry
+func (e *Entity) writeJournal(contact *domain.Contact, operator string, input domain.Event, decision domain.Decision) {
+	entry, told := entryOf(input)
+	if told {
+		e.journal = appendEntry(e.journal, decision.Time, input, entry)
+	} else {
+		e.NoteTime(decision.Time)
+	}
+	if told && operator != "" {
+		e.journal = append(append(e.journal, '\n', operatorLine), oneLine(operator)...)
+	}
+	stages := stagesOf(contact)
+	for _, stage := range stages {
+		if !slices.Contains(e.stages, stage) {
+			e.journal = appendStage(e.journal, decision.Time, entry.Campaign, stage)
+		}
+	}
+	e.stages = stages
+	for _, event := range decision.Events {
+		// The other outputs are for other machines.
+		if event.Route().Topic != domain.TopicEnrollments {
+			continue
+		}
+		if entry, told := entryOf(event); told {
+			e.journal = appendEntry(e.journal, decision.Time, event, entry)
+		}
+	}
+}
+
+// NoteTime keeps only when a contact had an input, which is how its timeline finds the record.
+func (e *Entity) NoteTime(at time.Time) {
+	if _, is := e.Machine.(*domain.Contact); is {
+		e.journal = append(append(e.journal, '\n'), base36(at.UnixMilli())...)
+	}
+}
+
+// JournalDetail returns the detail that an event's entry has.
+func JournalDetail(event domain.Event) string {
+	entry, _ := entryOf(event)
+	return entry.Detail
+}
+
+// entryOf returns an event's entry, and whether it is worth one.
+func entryOf(event domain.Event) (e JournalEntry, told bool) {
 	ofJob := func(end domain.JobEnd) JournalEntry {
 		return JournalEntry{
 			Campaign: end.Job.Campaign,
@@ -90,40 +136,40 @@ func appendJournal(journal []byte, at time.Time, event domain.Event) []byte {
 		e.Campaign = event.Campaign
 	case domain.ContactSuppressed:
 		e.Reason = event.Reason
-	case domain.ContactPaused, domain.ContactResumed:
+	case domain.ConversationLabelled:
+		e.Detail = string(event.Label)
+	case domain.ConversationMarked:
+		e.Detail = map[bool]string{true: "done", false: "open"}[event.Done]
+	case domain.ConversationSnoozed:
+		e.Detail = event.Until.UTC().Format(time.RFC3339)
+	case domain.AnswerRequested:
+		e = JournalEntry{Campaign: event.Campaign, Account: event.Account}
+	case domain.AnswerEnded:
+		e = JournalEntry{Account: event.Job.Account, Reason: event.Reason, Detail: string(event.Status), Job: event.Job.ID}
+	case domain.AnswerRestored:
+		e = JournalEntry{Account: event.Job.Account, Detail: string(event.Status), Job: event.Job.ID}
+	case domain.ReplyCorrected:
+		e.Detail = string(event.Correction)
+	case domain.StepRequested, domain.StepRecalled, domain.EnrollmentRefreshed, domain.EnrollmentDescribed, domain.ConversationRead,
+		domain.ObjectionsRecovered:
+		return e, false
 	default:
-		return journal
+		about := schemas.AboutEvent(event)
+		e = JournalEntry{Campaign: about.Campaign, Step: about.Step, Account: about.Account, Reason: about.Reason}
 	}
-	journal = strconv.AppendInt(append(journal, '\n'), at.UnixMilli(), 36)
+	return e, true
+}
+
+func appendEntry(journal []byte, at time.Time, event domain.Event, e JournalEntry) []byte {
+	journal = append(append(journal, '\n'), base36(at.UnixMilli())...)
 	if e.Job != "" {
-		journal = append(append(journal, " j"...), e.Job.TextName()...)
+		journal = append(append(journal, " j"...), oneLine(string(e.Job.TextName()))...)
 	}
-	for _, field := range []string{schemas.TypeOf(event).ShortName(), string(e.Campaign), e.Step, string(e.Account), string(e.Reason),
-		e.Detail} {
-		journal = append(append(journal, '\t'), strings.ReplaceAll(bounded(field), "\n", " ")...)
+	fields := []string{schemas.TypeOf(event).ShortName(), string(e.Campaign), e.Step, string(e.Account), string(e.Reason), e.Detail}
+	for _, field := range fields {
+		journal = append(append(journal, '\t'), oneLine(field)...)
 	}
 	return journal
 }
 
-// Journal returns a contact's latest events, oldest first, or [ErrNotFound].
-func (r Reader) Journal(ctx context.Context, workspace domain.WorkspaceID, contact domain.ContactID) ([]JournalEntry, error) {
-	journal, err := one[string](ctx, r, "the contact's events", `SELECT journal FROM machine_states WHERE topic = $1 AND key = $2`,
-		domain.TopicEnrollments, contact.Route().Key(workspace))
-	var entries []JournalEntry
-	// What stands before the first line break is the end of a line that was cut off.
-	for _, line := range strings.Split(journal, "\n")[1:] {
-		if f := strings.SplitN(line, "\t", 7); len(f) == 7 {
-			stamp, job, hasJob := strings.Cut(f[0], " j")
-			millis, _ := strconv.ParseInt(stamp, 36, 64)
-			entry := JournalEntry{
-				At: time.UnixMilli(millis).UTC(), Event: f[1], Campaign: domain.CampaignID(f[2]), Step: f[3],
-				Account: domain.AccountID(f[4]), Reason: domain.Reason(f[5]), Detail: f[6],
-			}
-			if hasJob {
-				entry.Job = domain.JobID(string(contact) + "-" + job)
-			}
-			entries = append(entries, entry)
-		}
-	}
-	return entries, err
-}
+func oneLine(text string) string { return strings.ReplaceAll(bounded(text), "\n", " ") }

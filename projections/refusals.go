@@ -46,9 +46,10 @@ func (r Reader) Silenced(
 	)
 	silenced := map[domain.ContactID]domain.Reason{}
 	err := r.each(ctx, "removals and replies", `
-		SELECT c.number, strpos(s.journal, $3) > 0, strpos(s.journal, $4) > 0
-		FROM unnest($1::text[]) WITH ORDINALITY c (key, number) JOIN machine_states s ON s.topic = $2 AND s.key = c.key`,
-		[]any{keys, domain.TopicEnrollments, "\tcontact.removed\t" + string(campaign) + "\t", "\tcontact.replied\t"},
+		SELECT c.number, position($3::bytea IN j.lines) > 0, position($4::bytea IN j.lines) > 0
+		FROM unnest($1::text[]) WITH ORDINALITY c (key, number) JOIN machine_states s ON s.topic = $2 AND s.key = c.key,
+			LATERAL (SELECT `+wholeJournal+`) j (lines)`,
+		[]any{keys, domain.TopicEnrollments, []byte("\tcontact.removed\t" + string(campaign) + "\t"), []byte("\tcontact.replied\t")},
 		[]any{&number, &removed, &replied},
 		func() error {
 			if removed {

@@ -130,15 +130,19 @@ func queueStates(batch *pgx.Batch, topic domain.Topic, entities []*Entity) error
 	for i, entity := range entities {
 		rows[i] = stateRow{entity}
 	}
+	// A trigger moves the start of a long journal to journal_pages.
 	batch.Queue(`
 		INSERT INTO machine_states AS m SELECT $8, * FROM unnest($1::text[], $2::int[], $3::bytea[], $4::bigint[], $5::boolean[],
 			$6::boolean[], $7::text[])
 		ON CONFLICT (topic, key) DO UPDATE SET
 			state = excluded.state, late_accepts = excluded.late_accepts, stuck_post_accepts = excluded.stuck_post_accepts,
-			journal = right(m.journal || excluded.journal, $9)`,
-		append(stateColumns.arrays(rows), topic, journalLength)...)
+			journal = m.journal || excluded.journal`,
+		append(stateColumns.arrays(rows), topic)...)
 	for _, entity := range entities {
 		entity.state = nil // A caller may step the machine again, and commit again.
+		if entity.pages != nil {
+			entity.pages.queue(batch)
+		}
 	}
 	return nil
 }

@@ -42,6 +42,8 @@ type Envelope struct {
 	Rules int
 	// Cause is set on a machine's output, and nil on a fact or a request.
 	Cause *domain.Cause
+	// Operator names the token whose command appended a fact. No machine sees it, and no output has it.
+	Operator string
 }
 
 // New wraps a fact or a request.
@@ -84,13 +86,14 @@ type attributes struct {
 	Workspace   domain.WorkspaceID `json:"workspace"`
 	Rules       int                `json:"rules"`
 	Cause       string             `json:"cause,omitempty"`
+	Operator    string             `json:"operator,omitempty"`
 }
 
 // Encode returns the record value of an event.
 func Encode(e Envelope) ([]byte, error) {
 	wire := cloudEvent[domain.Event]{Data: e.Event, attributes: attributes{
 		SpecVersion: specVersion, ID: e.ID, Source: source, Type: TypeOf(e.Event).Name,
-		Subject: e.Event.Route().Subject, Time: e.Time, Workspace: e.Workspace, Rules: e.Rules,
+		Subject: e.Event.Route().Subject, Time: e.Time, Workspace: e.Workspace, Rules: e.Rules, Operator: e.Operator,
 	}}
 	if wire.Type == "" {
 		return nil, fmt.Errorf("encode %T: not a registered event type", e.Event)
@@ -135,7 +138,7 @@ func Decode(value []byte) (Envelope, error) {
 	}
 
 	input := domain.Input{Workspace: wire.Workspace, Time: wire.Time.UTC(), Event: event, Rules: wire.Rules}
-	e := Envelope{Input: input, ID: wire.ID, Rules: wire.Rules}
+	e := Envelope{Input: input, ID: wire.ID, Rules: wire.Rules, Operator: wire.Operator}
 	if wire.Cause != "" {
 		cause, err := domain.ParseCause(wire.Cause)
 		if err != nil {

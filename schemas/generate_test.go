@@ -165,6 +165,8 @@ func (g generator) event(eventType schemas.EventType) *jsonschema.Schema {
 			"The input that it was decided from, as topic:partition:offset:index.", "", `^[a-z]+:\d+:\d+:\d+$`,
 		)
 		schema.Required = append(schema.Required, "cause")
+	} else {
+		schema.Properties["operator"] = text("The name of the token whose command appended it, if one did.", "", "")
 	}
 	return schema
 }

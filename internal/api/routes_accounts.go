@@ -2,6 +2,7 @@ package api
 
 import (
 	"context"
+	"time"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/operations"
@@ -23,7 +24,13 @@ type PairRequest struct {
 
 func (r routes) registerAccounts() {
 	route(r, analyst, get, "/accounts", "list-accounts", "List the accounts with their state and usage",
-		func(ctx context.Context, c caller, _ *struct{}) ([]query.AccountStatus, error) {
+		func(ctx context.Context, c caller, in *struct {
+			At time.Time `query:"at" doc:"Answer as of this moment, by reading all sends on the log."`
+		},
+		) ([]query.AccountStatus, error) {
+			if !in.At.IsZero() {
+				return c.Queries.History.AccountsAt(ctx, in.At)
+			}
 			return c.Queries.Accounts.List(ctx)
 		})
 	for verb, paused := range map[string]bool{"pause": true, "resume": false} {

@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/operations"
 	"github.com/sendledger/sendledger/internal/platform/datadir"
 	"github.com/sendledger/sendledger/internal/platform/embedded"
 	"github.com/sendledger/sendledger/internal/platform/eventlog"
@@ -154,6 +155,12 @@ func (r *repairer) mend(ctx context.Context) error {
 		return err
 	}
 	defer log.Close()
+	// The other events only say again what someone else had done.
+	for i, event := range r.plan.Events {
+		if _, is := event.Event.(domain.LogRepaired); is {
+			r.plan.Events[i].Operator = operations.CommandLineName
+		}
+	}
 	if err := r.plan.Apply(ctx, log, r.recordAt); err != nil {
 		return err
 	}

@@ -7,6 +7,7 @@ import (
 	"path/filepath"
 
 	"github.com/sendledger/sendledger/domain"
+	"github.com/sendledger/sendledger/internal/operations"
 	"github.com/sendledger/sendledger/internal/platform/datadir"
 )
 
@@ -16,7 +17,9 @@ func (a *App) holdIfRestored(ctx context.Context) error {
 	if err != nil || restored == nil {
 		return err
 	}
-	if _, err := a.Node.Append(ctx, domain.DefaultWorkspace, domain.BackupRestored{BackupAt: restored.BackupAt}); err != nil {
+	node := a.Node
+	node.Operator = operations.CommandLineName
+	if _, err := node.Append(ctx, domain.DefaultWorkspace, domain.BackupRestored{BackupAt: restored.BackupAt}); err != nil {
 		return fmt.Errorf("hold sending after the restore: %w", err)
 	}
 	a.Node.Logger.Warn(

@@ -19,7 +19,7 @@ import (
 )
 
 type accountsCommand struct {
-	List   listAccountsCommand  `cmd:"" default:"1" help:"Show each account's state and usage."`
+	List   listAccountsCommand  `cmd:"" default:"withargs" help:"Show each account's state and usage."`
 	Check  checkAccountsCommand `cmd:"" help:"Try each connection without sending. Exits 1 if one fails."`
 	Pair   pairCommand          `cmd:"" help:"Link a WhatsApp account to a phone."`
 	Groups groupsCommand        `cmd:"" help:"List a WhatsApp account's groups."`
@@ -27,10 +27,12 @@ type accountsCommand struct {
 	Resume pauseAccountCommand  `cmd:"" help:"Resume an account, and end its back-off after a provider's refusal."`
 }
 
-type listAccountsCommand struct{}
+type listAccountsCommand struct {
+	At moment `help:"Answer as of this time. Without a zone it is UTC." placeholder:"TIME"`
+}
 
-func (*listAccountsCommand) Run(ctx context.Context, s *shared) error {
-	return ask(s, func(server client.Client) ([]query.AccountStatus, error) { return server.Accounts(ctx) }, report.Accounts)
+func (c *listAccountsCommand) Run(ctx context.Context, s *shared) error {
+	return ask(s, func(server client.Client) ([]query.AccountStatus, error) { return server.AccountsAt(ctx, c.At.start) }, report.Accounts)
 }
 
 type pauseAccountCommand struct {

@@ -88,10 +88,15 @@ type exportCommand struct {
 	Type   []string `help:"Only these types of event, such as send.delivered or send.*." placeholder:"TYPE"`
 	Format string   `help:"jsonl, csv or parquet. Unset, it follows the output's name, or is jsonl." enum:",jsonl,csv,parquet" default:""`
 	Output string   `short:"o" help:"The file to write. Unset, standard output." placeholder:"FILE"`
+
+	WithPeople bool `help:"Add each event's person and text. It asks the server, for the token's workspace, and needs the role operator."`
 }
 
 func (c *exportCommand) Run(ctx context.Context, s *shared) error {
 	format := cmp.Or(c.Format, strings.ToLower(strings.TrimPrefix(filepath.Ext(c.Output), ".")))
+	if c.WithPeople {
+		return c.throughServer(ctx, s, format)
+	}
 	return c.read(ctx, s, func(log *eventlog.Log, filter history.Filter, bar *recordProgress) error {
 		return writeWhole(c.Output, s.Stdout, func(out io.Writer) error {
 			n, err := export.Run(ctx, log, out, export.Options{Filter: filter, Types: c.Type, Format: format, Progress: bar.step})
@@ -102,6 +107,24 @@ func (c *exportCommand) Run(ctx context.Context, s *shared) error {
 			return err
 		})
 	})
+}
+
+func (c *exportCommand) throughServer(ctx context.Context, s *shared, format string) error {
+	server, err := s.client()
+	if err != nil {
+		return err
+	}
+	if format != "csv" && format != "parquet" {
+		format = "jsonl"
+	}
+	request := query.ExportRequest{
+		Format: format, From: c.From.start, To: c.To.end(), Campaign: c.Campaign, Account: c.Account, Types: c.Type, WithPeople: true,
+	}
+	err = writeWhole(c.Output, s.Stdout, func(out io.Writer) error { return server.Export(ctx, request, out) })
+	if err == nil && c.Output != "" {
+		s.notef("Wrote %s. It holds personal data, which a later erasure does not reach.", c.Output)
+	}
+	return err
 }
 
 // writeWhole leaves a named file complete or as it was, so that half an export cannot pass for one.

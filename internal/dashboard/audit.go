@@ -12,7 +12,6 @@ import (
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/history"
 	"github.com/sendledger/sendledger/internal/history/audit"
-	"github.com/sendledger/sendledger/internal/history/export"
 	"github.com/sendledger/sendledger/internal/history/recount"
 	"github.com/sendledger/sendledger/internal/operations"
 	"github.com/sendledger/sendledger/internal/operations/query"
@@ -39,6 +38,7 @@ type auditPage struct {
 	Campaign  domain.CampaignID
 	Report    *audit.Report
 	AllUsage  int
+	Changes   query.ChangesPage
 }
 
 func loadAudit(v *visit) (auditPage, error) {
@@ -48,6 +48,9 @@ func loadAudit(v *visit) (auditPage, error) {
 		From: v.field("from"), To: v.field("to"), Campaign: domain.CampaignID(v.field("campaign")),
 	}
 	slices.Reverse(p.Passes)
+	if err == nil {
+		p.Changes, err = v.Queries.History.Changes(v.ctx(), v.field("after"))
+	}
 	return p, err
 }
 
@@ -85,38 +88,44 @@ func runAudit(v *visit) (auditPage, error) {
 }
 
 func exportHistory(v *visit) error {
-	format := v.field("format")
-	contentType := map[string]string{"jsonl": "application/jsonl", "csv": "text/csv; charset=utf-8",
-		"parquet": "application/vnd.apache.parquet"}[format]
-	if contentType == "" {
-		return pageError{http.StatusUnprocessableEntity, "The format must be jsonl, csv or parquet."}
-	}
 	_, currentErr := v.Queries.Catalog.Current(v.ctx())
 	filter, err := v.historyFilter()
-	err = cmp.Or(currentErr, err)
+	if err := cmp.Or(currentErr, err); err != nil {
+		return err
+	}
+	export, err := v.Queries.History.Export(v.ctx(), query.ExportRequest{
+		Format: v.field("format"), From: filter.From, To: filter.To, Campaign: filter.Campaign, WithPeople: v.field("with_people") == "true",
+	})
 	if err != nil {
 		return err
 	}
-	return v.download("history."+format, contentType, func(out *download) error {
-		_, err := export.Run(v.ctx(), v.Node.Log, out, export.Options{Filter: filter, Format: format})
-		return err
-	})
+	return v.download(export.FileName, export.ContentType, func(out *download) error { return export.Write(v.ctx(), out) })
 }
 
 type pastPage struct {
+	At       time.Time
+	Accounts []accountRow
+	// Status and Why are set if a campaign was asked for.
 	Status query.CampaignStatus
 	Why    query.Why
 }
 
 func loadPast(v *visit) (p pastPage, err error) {
-	id := domain.CampaignID(v.field("campaign"))
-	at, err := time.Parse("2006-01-02T15:04", v.field("at"))
+	p.At, err = time.Parse("2006-01-02T15:04", v.field("at"))
 	if err != nil {
 		return p, pageError{http.StatusUnprocessableEntity, "The time must look like 2027-03-01T14:30."}
 	}
-	p.Status, err = v.Queries.History.StatusAt(v.ctx(), id, at)
-	if err == nil {
-		p.Why, err = v.Queries.History.WhyAt(v.ctx(), id, "", at)
+	if id := domain.CampaignID(v.field("campaign")); id != "" {
+		if p.Status, err = v.Queries.History.StatusAt(v.ctx(), id, p.At); err == nil {
+			p.Why, err = v.Queries.History.WhyAt(v.ctx(), id, "", p.At)
+		}
+		if err != nil {
+			return p, err
+		}
+	}
+	statuses, err := v.Queries.History.AccountsAt(v.ctx(), p.At)
+	for _, status := range statuses {
+		p.Accounts = append(p.Accounts, rowOf(status))
 	}
 	return p, err
 }

@@ -13,7 +13,15 @@ type Scope struct {
 	Workspace domain.WorkspaceID
 	// Role is checked by the routes. A few operations need a higher one for some requests, and check that themselves.
 	Role domain.Role
+	// Operator is the name of the caller's token. It is empty for a recipient or a provider.
+	Operator string
 }
+
+// The names that history gives to an operator whose token has none, or who needs no token.
+const (
+	OwnerName       = "owner"
+	CommandLineName = "command line"
+)
 
 // Require refuses a caller whose role is below one.
 func (s Scope) Require(role domain.Role) error {
@@ -36,7 +44,7 @@ func (s Scope) In(id domain.WorkspaceID) (Scope, error) {
 	if !validWorkspace.MatchString(string(id)) {
 		return Scope{}, Invalid("a workspace's id is 1 to 64 small letters, digits, dashes or underscores")
 	}
-	return Scope{Workspace: id, Role: s.Role}, nil
+	return Scope{Workspace: id, Role: s.Role, Operator: s.Operator}, nil
 }
 
 // TokenID returns the id of a token, which is all that is stored of it.

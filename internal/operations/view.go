@@ -47,6 +47,13 @@ func (v View) CurrentCatalog(ctx context.Context) (*domain.Catalog, error) {
 	return v.node.CurrentCatalog(ctx)
 }
 
+// CatchUp waits until the projections show all that is on some topics now. After any later read,
+// confirm says whether a rebuild has emptied them since.
+func (v View) CatchUp(ctx context.Context, topics ...domain.Topic) (confirm func(context.Context) error, err error) {
+	fence, err := v.node.CatchUp(ctx, topics...)
+	return fence.Confirm, err
+}
+
 // Connection returns an account's settings for its provider, secrets included.
 func (v View) Connection(ctx context.Context, id domain.AccountID) (providers.Connection, error) {
 	return v.node.Connection(ctx, v.Workspace, id)

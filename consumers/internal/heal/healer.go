@@ -76,6 +76,13 @@ func (h *Healer) pass(ctx context.Context) (wake time.Time, err error) {
 func (h *Healer) Sweep(
 	ctx context.Context, workspace domain.WorkspaceID, sweep domain.Sweep,
 ) (record domain.SweepRecorded, ran bool, err error) {
+	return h.SweepOnto(ctx, h.Log, workspace, sweep)
+}
+
+// SweepOnto is [Healer.Sweep], with the record appended through the caller's log.
+func (h *Healer) SweepOnto(
+	ctx context.Context, log Log, workspace domain.WorkspaceID, sweep domain.Sweep,
+) (record domain.SweepRecorded, ran bool, err error) {
 	record.Sweep = sweep
 	h.local.Lock()
 	defer h.local.Unlock()
@@ -94,7 +101,7 @@ func (h *Healer) Sweep(
 			return record, false, err
 		}
 	}
-	_, err = h.Log.Record(ctx, workspace, p.record)
+	_, err = log.Record(ctx, workspace, p.record)
 	if err == nil {
 		_, err = h.Store.Catalog(ctx)
 	}

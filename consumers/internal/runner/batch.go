@@ -21,13 +21,35 @@ import (
 type batch struct {
 	projections.Changes
 	inputs  []input
+	notices []notice
 	outputs []schemas.Envelope
+	pages   projections.Pages
+	// indexed counts the notices that are on the pages.
+	indexed int
 }
 
 type input struct {
 	schemas.Envelope
 	partition int32
 	offset    int64
+}
+
+// notice is for no machine, but a timeline lists it. It was read after some of the inputs.
+type notice struct {
+	input
+	after int
+}
+
+// indexNotices keeps the pages in the order of the log, so that they do not depend on where a batch ends.
+func (b *batch) indexNotices(inputs int) {
+	for ; b.indexed < len(b.notices) && b.notices[b.indexed].after <= inputs; b.indexed++ {
+		n := b.notices[b.indexed]
+		b.pages.NoteRecord(n.Input, n.place(), nil, domain.Decision{})
+	}
+}
+
+func (in input) place() domain.RecordPlace {
+	return domain.RecordPlace{Topic: in.Event.Route().Topic, Partition: in.partition, Offset: in.offset}
 }
 
 // readBatch decodes records and moves the cursors past them. It drops repeats,
@@ -75,6 +97,7 @@ func (b *batch) read(record *kgo.Record, cursor *projections.Cursor) {
 		b.setAside(record.Partition, record.Offset, err)
 	case envelope.Cause != nil && !cursor.Marks.Admit(*envelope.Cause):
 	case schemas.TypeOf(envelope.Event).Notice:
+		b.notices = append(b.notices, notice{input{envelope, record.Partition, record.Offset}, len(b.inputs)})
 	case b.Topic == domain.TopicCatalog || b.Topic == domain.TopicPrivate:
 		b.Facts = append(b.Facts, projections.Fact{Envelope: envelope, Offset: record.Offset, Value: record.Value})
 	default:
@@ -113,6 +136,7 @@ func (b *batch) decide(load func() (map[string]domain.Machine, error), catalog *
 	}
 	// Some input has spoilt its machine. The slow way sets that one aside, and keeps the others.
 	b.Entities, b.outputs, b.SetAside = nil, nil, b.SetAside[:foreign]
+	b.pages, b.indexed = projections.Pages{}, 0
 	states, err = load()
 	if err != nil {
 		return err
@@ -135,7 +159,8 @@ func stepCopy(entity *projections.Entity, in domain.Input, catalog *domain.Catal
 
 func (b *batch) step(states map[string]domain.Machine, catalog *domain.Catalog, emitFrom map[int32]int64, step stepper) error {
 	entities := map[string]*projections.Entity{}
-	for _, in := range b.inputs {
+	for i, in := range b.inputs {
+		b.indexNotices(i)
 		key := in.Key()
 		entity := entities[key]
 		if entity == nil {
@@ -153,9 +178,13 @@ func (b *batch) step(states map[string]domain.Machine, catalog *domain.Catalog, 
 		}
 		if err != nil {
 			b.setAside(in.partition, in.offset, err)
+			entity.NoteTime(in.Time)
+			b.pages.NoteRecord(in.Input, in.place(), entity.Machine, domain.Decision{})
 			continue
 		}
-		entity.Note(in.Event, decision)
+		entity.NoteBy(in.Operator, in.Event, decision)
+		b.pages.NoteRecord(in.Input, in.place(), entity.Machine, decision)
+		b.pages.NoteGates(in.Input, entity.Machine, decision, catalog)
 		if in.offset >= emitFrom[in.partition] {
 			b.outputs = append(b.outputs, in.Outputs(in.partition, in.offset, decision)...)
 		}

@@ -56,7 +56,7 @@ func (a Authenticator) scopeOf(ctx context.Context, id string) (operations.Scope
 		return operations.Scope{}, ErrUnknown
 	}
 	if a.OwnerToken != "" && subtle.ConstantTimeCompare([]byte(id), []byte(operations.TokenID(a.Node.Keys, a.OwnerToken))) == 1 {
-		return operations.Scope{Workspace: domain.DefaultWorkspace, Role: domain.RoleOwner}, nil
+		return operations.Scope{Workspace: domain.DefaultWorkspace, Role: domain.RoleOwner, Operator: operations.OwnerName}, nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, cmp.Or(a.Node.Patience, lookupTimeout))
 	defer cancel()
@@ -69,5 +69,5 @@ func (a Authenticator) scopeOf(ctx context.Context, id string) (operations.Scope
 	case err != nil:
 		return operations.Scope{}, err
 	}
-	return operations.Scope{Workspace: token.Workspace, Role: token.Role}, nil
+	return operations.Scope{Workspace: token.Workspace, Role: token.Role, Operator: token.Name}, nil
 }

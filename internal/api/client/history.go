@@ -31,6 +31,16 @@ func (c Client) WhyAt(ctx context.Context, id domain.CampaignID, address string,
 	return get[query.Why](ctx, c, campaignPath(id)+"/why"+asOf(at, url.Values{"address": {address}}))
 }
 
+// AccountsAt returns every account's state as of a moment. The zero time is now.
+func (c Client) AccountsAt(ctx context.Context, at time.Time) ([]query.AccountStatus, error) {
+	return get[[]query.AccountStatus](ctx, c, "/accounts"+asOf(at, url.Values{}))
+}
+
+// Changes returns a page of the changes to the workspace's settings.
+func (c Client) Changes(ctx context.Context, after string) (query.ChangesPage, error) {
+	return get[query.ChangesPage](ctx, c, "/changes?"+url.Values{"after": {after}}.Encode())
+}
+
 // Timeline lists a contact's events.
 func (c Client) Timeline(ctx context.Context, address string) (query.Timeline, error) {
 	return get[query.Timeline](ctx, c, "/timeline?"+url.Values{"address": {address}}.Encode())

@@ -51,12 +51,16 @@ func Timeline(out io.Writer, timeline query.Timeline) {
 		if entry.Reply != "" {
 			entry.Text += fmt.Sprintf(": %.80q", entry.Reply)
 		}
+		if entry.Operator != "" {
+			entry.Cause += " (" + entry.Operator + ")"
+		}
 		rows = append(
 			rows,
 			[]string{entry.Time.Format("2006-01-02 15:04:05.000"), string(entry.Campaign), entry.Name, entry.Text, entry.At, entry.Cause},
 		)
 	}
 	table(out, rows)
+	Waits(out, timeline.Waits)
 }
 
 // Erased confirms an erasure.

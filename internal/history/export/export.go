@@ -18,12 +18,14 @@ type Options struct {
 	Types schemas.Patterns
 	// Format is jsonl, csv or parquet.
 	Format string
+	// People, if set, joins each event's person and text.
+	People People
 	// Progress, if set, is called for each record read.
 	Progress func(total int64)
 }
 
 type writer interface {
-	write(record *history.Record, about schemas.About) error
+	write(e event) error
 	close() error
 }
 
@@ -40,7 +42,23 @@ func Run(ctx context.Context, source history.Source, out io.Writer, options Opti
 	if err != nil {
 		return 0, err
 	}
-	w, total := newWriter(options.Format, out), ends.Sum()
+	w, total := newWriter(options.Format, options.People != nil, out), ends.Sum()
+	var batch []event
+	flush := func() error {
+		if options.People != nil && len(batch) > 0 {
+			if err := join(ctx, options.People, batch); err != nil {
+				return err
+			}
+		}
+		for _, e := range batch {
+			if err := w.write(e); err != nil {
+				return fmt.Errorf("write the export: %w", err)
+			}
+			written++
+		}
+		batch = batch[:0]
+		return nil
+	}
 	for record, err := range history.Read(ctx, source, ends, nil) {
 		if err != nil {
 			return written, err
@@ -55,11 +73,16 @@ func Run(ctx context.Context, source history.Source, out io.Writer, options Opti
 			continue
 		}
 		if about := schemas.AboutEvent(record.Event); options.Takes(record.Input, about) {
-			if err := w.write(record, about); err != nil {
-				return written, fmt.Errorf("write the export: %w", err)
-			}
-			written++
+			batch = append(batch, event{Record: record, about: about})
 		}
+		if len(batch) == joinBatch {
+			if err := flush(); err != nil {
+				return written, err
+			}
+		}
+	}
+	if err := flush(); err != nil {
+		return written, err
 	}
 	return written, w.close()
 }

@@ -58,7 +58,7 @@ func (c System) Rewind(ctx context.Context, dryRun bool) (Rewound, error) {
 			return total, err
 		}
 		for _, id := range slices.Sorted(maps.Keys(catalog.Workspaces())) {
-			w := newWriter(c.node, operations.Scope{Workspace: id, Role: c.view.Role})
+			w := newWriter(c.node, operations.Scope{Workspace: id, Role: c.view.Role, Operator: c.view.Operator})
 			if err := rewindWorkspace(ctx, w, dryRun, &total); err != nil {
 				return total, err
 			}

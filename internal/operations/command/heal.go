@@ -21,7 +21,7 @@ type Healed struct {
 func (c System) Heal(ctx context.Context) (Healed, error) {
 	var healed Healed
 	for _, sweep := range domain.Sweeps() {
-		record, ran, err := c.healer.Sweep(ctx, c.view.Workspace, sweep)
+		record, ran, err := c.healer.SweepThrough(ctx, c.node, c.view.Workspace, sweep)
 		if err != nil {
 			return healed, c.withLogCause(err)
 		}

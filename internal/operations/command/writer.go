@@ -21,7 +21,9 @@ type writer struct {
 	fence consumers.ReadFence
 }
 
+// newWriter has the scope's operator named on whatever is appended through the node, by any command and in any way.
 func newWriter(node consumers.Node, scope operations.Scope) writer {
+	node.Operator = scope.Operator
 	return writer{view: operations.NewView(node, scope), node: node}
 }
 

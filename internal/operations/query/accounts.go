@@ -5,6 +5,7 @@ import (
 	"context"
 	"maps"
 	"slices"
+	"time"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/operations"
@@ -40,7 +41,13 @@ func (q Accounts) List(ctx context.Context, ids ...domain.AccountID) ([]AccountS
 	if err != nil {
 		return nil, err
 	}
-	now := q.view.Clock.Now()
+	return accountStatuses(ctx, q.view, current, ids, loads, q.view.Clock.Now())
+}
+
+func accountStatuses(
+	ctx context.Context, view operations.View, current domain.Workspace,
+	ids []domain.AccountID, loads map[domain.AccountID]domain.AccountLoad, now time.Time,
+) ([]AccountStatus, error) {
 	statuses := make([]AccountStatus, len(ids))
 	for i, id := range ids {
 		account, state := current.Accounts[id], loads[id].State
@@ -54,7 +61,7 @@ func (q Accounts) List(ctx context.Context, ids ...domain.AccountID) ([]AccountS
 		for _, gate := range append(state.RetryGates(account, now), state.Gates(account, now, nil)...) {
 			statuses[i].Gates = append(statuses[i].Gates, Gate{Gate: gate, Text: gate.Reason.Text()})
 		}
-		if err := quoteProviders(ctx, q.view.Store, q.view.Workspace, loads, statuses[i].Gates); err != nil {
+		if err := quoteProviders(ctx, view.Store, view.Workspace, loads, statuses[i].Gates); err != nil {
 			return nil, err
 		}
 	}

@@ -106,6 +106,7 @@ func (u upgrade) run(t *testing.T, release string) {
 	o.finishWork(seen)
 	equal(t, "uploads for the run that was under way", len(o.gateway.Uploads.Received()), uploads)
 	o.wantEachDeliveryOnce(seen)
+	o.wantWholeTimelines(named("ann", "doubt", "n1", "n4")...)
 	o.checkHistory()
 
 	sends, statuses := o.sends(), must(o.client.Campaigns(o.context()))(t)
@@ -114,6 +115,7 @@ func (u upgrade) run(t *testing.T, release string) {
 	equal(t, "the campaigns after a rebuild", must(o.client.Campaigns(o.context()))(t), statuses)
 	o.moveTo(monday.Add(5 * day))
 	equal(t, "the sends after a rebuild", o.sends(), sends)
+	o.wantWholeTimelines(named("ann", "doubt")...)
 	o.wantTokensKept(seen)
 	o.checkHistory()
 

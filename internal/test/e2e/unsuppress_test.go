@@ -46,7 +46,9 @@ func TestUnsuppressLiftsASlipOrABounceAndNeverAnOptOut(t *testing.T) {
 	s.advance(time.Minute)
 
 	contains(t, "no reason", sh.fail(2, "unsuppress", "slip@example.org"), "--reason")
-	lift := func(entry string) []string { return []string{"unsuppress", entry, "--reason", "Wrong row for " + entry} }
+	lift := func(entry string) []string {
+		return []string{"unsuppress", entry, "--reason", "Wrong row for " + entry}
+	}
 	contains(t, "a slip", sh.succeed(lift("linkedin.com/in/Slip")...), "can be enrolled again", "1 sequence goes on")
 	contains(t, "a bounce", sh.succeed(lift("bounce@example.org")...), "the mail that bounced is not sent again")
 	sh.succeed(lift("stranger@example.org")...)
