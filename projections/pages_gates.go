@@ -98,7 +98,8 @@ func (p *Pages) noteLedger(in domain.Input, ledger *domain.Ledger, now time.Time
 		note.Closures = campaign.ClosuresEndedBy(job, now)
 	}
 	if len(note.Closures) > 0 {
-		p.add(pageID{campaignGatesKey(in.Workspace, job.Campaign), int64(job.Day), int64(ledger.Reserved.Sum() / sendsPerPage)}, note.line())
+		page := int64(ledger.Reserved.Sum() / sendsPerPage)
+		p.add(pageID{campaignGatesKey(in.Workspace, job.Campaign), int64(job.Day), page}, note.line())
 	}
 }
 

@@ -132,7 +132,8 @@ func (r Reader) RecordsOf(
 			partition, block := int32(page>>blockBits), page&(1<<blockBits-1) //nolint:gosec // It was an int32.
 			for entry := range slices.Chunk(lines, entryBytes) {
 				if bytes.HasPrefix(entry, tag) {
-					places = append(places, domain.RecordPlace{Topic: topic, Partition: partition, Offset: block<<8 | int64(entry[tagBytes])})
+					offset := block<<8 | int64(entry[tagBytes])
+					places = append(places, domain.RecordPlace{Topic: topic, Partition: partition, Offset: offset})
 				}
 			}
 			return nil
@@ -145,7 +146,8 @@ func (r Reader) RecordsOf(
 		func() error {
 			for offset, n := binary.Varint(lines); n > 0; offset, n = binary.Varint(lines) {
 				partition := int32(period) //nolint:gosec // It was an int32.
-				places, lines = append(places, domain.RecordPlace{Topic: domain.TopicSends, Partition: partition, Offset: offset}), lines[n:]
+				places = append(places, domain.RecordPlace{Topic: domain.TopicSends, Partition: partition, Offset: offset})
+				lines = lines[n:]
 			}
 			return nil
 		})

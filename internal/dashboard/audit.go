@@ -94,7 +94,8 @@ func exportHistory(v *visit) error {
 		return err
 	}
 	export, err := v.Queries.History.Export(v.ctx(), query.ExportRequest{
-		Format: v.field("format"), From: filter.From, To: filter.To, Campaign: filter.Campaign, WithPeople: v.field("with_people") == "true",
+		Format: v.field("format"), From: filter.From, To: filter.To, Campaign: filter.Campaign,
+		WithPeople: v.field("with_people") == "true",
 	})
 	if err != nil {
 		return err

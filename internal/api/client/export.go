@@ -26,7 +26,8 @@ func (c Client) Export(ctx context.Context, export query.ExportRequest, out io.W
 			params.Set(name, at.Format(time.RFC3339Nano))
 		}
 	}
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, strings.TrimRight(c.URL, "/")+api.Prefix+"/export?"+params.Encode(), nil)
+	target := strings.TrimRight(c.URL, "/") + api.Prefix + "/export?" + params.Encode()
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target, nil)
 	if err != nil {
 		return fmt.Errorf("make the request: %w", err)
 	}

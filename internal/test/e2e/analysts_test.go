@@ -83,7 +83,8 @@ func TestOnlyAnOperatorExportsPeopleAndNeverAnErasedOne(t *testing.T) {
 
 	operator := s.issue("", domain.RoleOperator).Secret
 	lines, table := s.runAs(operator, "export", "--with-people"), s.runAs(operator, "export", "--with-people", "--format", "csv")
-	contains(t, "JSON Lines", lines, `"person":{"email":"ann@example.org","fields":{"note":"=1+1"}},"message":{"subject":"=1+1","text":"Hello`,
+	contains(t, "JSON Lines", lines,
+		`"person":{"email":"ann@example.org","fields":{"note":"=1+1"}},"message":{"subject":"=1+1","text":"Hello`,
 		"can you do Tuesday?", `"operator":"owner"`)
 	for line := range strings.Lines(lines) {
 		decoded[map[string]any](t, line)

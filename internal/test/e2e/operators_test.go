@@ -26,6 +26,9 @@ func (s *system) wantOperatorSince(what string, from eventlog.Offsets, name stri
 		if err != nil {
 			return true // A tombstone has no attributes.
 		}
+		if _, is := envelope.Event.(domain.RunsAdvanced); is {
+			return true // The sender appends these too.
+		}
 		want := ""
 		if envelope.Cause == nil {
 			want, facts = name, facts+1
@@ -53,7 +56,7 @@ func TestEveryWriteRouteRecordsTheTokensName(t *testing.T) {
 	reply, job := s.replyFrom("ann"), s.unconfirmed()[0].Job
 	cy := must(s.client.Timeline(s.context(), "cy@example.org"))(t).Contact
 	// From here on nothing but a request appends a fact.
-	s.config.Roles, s.config.NoSend = []app.Role{app.RoleAPI, app.RoleMachines, app.RoleSender}, true
+	s.config.Roles, s.config.NoSend = []app.Role{app.RoleAPI, app.RoleMachines, app.RoleSenders}, true
 	s.restart()
 	admin, spare := s.issue("", domain.RoleAdmin), s.issue("", domain.RoleAnalyst)
 
@@ -69,7 +72,8 @@ func TestEveryWriteRouteRecordsTheTokensName(t *testing.T) {
 	}
 	forms := []string{"paused=true&do=pause&name=n&role=analyst&label=meeting&entries=y@example.net"}
 	routes := slices.DeleteFunc(s.endpoints(), func(e endpoint) bool {
-		return e.method == http.MethodGet || strings.HasSuffix(e.path, "/rebuild") || e.path == "/logout"
+		return e.method == http.MethodGet || strings.HasSuffix(e.path, "/rebuild") || strings.HasSuffix(e.path, "/test") ||
+			e.path == "/logout"
 	})
 	// What ends something for good comes last.
 	order := func(e endpoint) string {
