@@ -85,7 +85,10 @@ func factWriter(topic domain.Topic) func(*pgx.Batch, []Fact) {
 func entityWriters(topic domain.Topic) []func(*pgx.Batch, []*Entity) {
 	switch topic {
 	case domain.TopicEnrollments:
-		return []func(*pgx.Batch, []*Entity){queueEnrollments, queueSuppressions, queueStandings, queueCounts, queueMilestones, queueMarks}
+		// Positions come before the conversations' marks, as they do in a batch of the private topic.
+		return []func(*pgx.Batch, []*Entity){
+			queueEnrollments, queueSuppressions, queueBounces, queueStandings, queueCounts, queueMilestones, queuePositions, queueMarks,
+		}
 	case domain.TopicSends:
 		return []func(*pgx.Batch, []*Entity){queueRuns}
 	default:

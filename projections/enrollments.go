@@ -41,9 +41,9 @@ func (r *enrollmentRow) unconfirmed() []byte {
 	return encoded
 }
 
-// repliedAt is set for everyone who has replied, though only an enrollment with traits knows when.
+// repliedAt is set for everyone who has written back, if only to opt out, though only an enrollment with traits knows when.
 func (r *enrollmentRow) repliedAt() *time.Time {
-	if !r.enrollment.Replied {
+	if !r.enrollment.WroteBack() {
 		return nil
 	}
 	return &r.enrollment.RepliedAt

@@ -84,14 +84,17 @@ func (s *Store) Repair(ctx context.Context, candidate Candidate, replayed *Entit
 		return false, err
 	}
 	queueEnrollments(batch, []*Entity{replayed})
-	queueMarks(batch, []*Entity{replayed})
 	err := pgx.BeginFunc(ctx, s.pool, func(tx pgx.Tx) error {
 		var unchanged bool
 		err := tx.QueryRow(ctx, `SELECT true FROM machine_states WHERE topic = $1 AND key = $2 AND state = $3 FOR UPDATE`,
 			domain.TopicEnrollments, candidate.Key, candidate.stored).Scan(&unchanged)
+		if err == nil {
+			err = queueMendedPositions(ctx, Reader{tx}, batch, replayed)
+		}
 		if err != nil {
 			return err
 		}
+		queueMarks(batch, []*Entity{replayed})
 		return tx.SendBatch(ctx, batch).Close()
 	})
 	if err != nil && !errors.Is(err, pgx.ErrNoRows) {

@@ -31,6 +31,7 @@ func queuePrivate(batch *pgx.Batch, facts []Fact) {
 		}
 	}
 	queueSaves(batch, facts[start:])
+	queueChangedPeople(batch, facts)
 	queueSummaries(batch, touchedConversations(facts))
 }
 
@@ -120,13 +121,7 @@ func queueSaves(batch *pgx.Batch, facts []Fact) {
 	}
 	queueCallRecords(batch, calls)
 	queueTexts(batch, texts)
-	columns[personRow]{
-		column(func(r *personRow) string { return string(r.workspace) }),
-		column(func(r *personRow) string { return string(r.Contact) }),
-		column(func(r *personRow) domain.Person { return r.Person }),
-	}.queue(batch, people, `
-		INSERT INTO people SELECT * FROM unnest($1::text[], $2::text[], $3::jsonb[])
-		ON CONFLICT (workspace, contact) DO UPDATE SET person = excluded.person`)
+	queuePeople(batch, people)
 	// An address stays with the first contact that had it.
 	columns[addressRow]{
 		column(func(r *addressRow) string { return string(r.workspace) }),
@@ -135,6 +130,36 @@ func queueSaves(batch *pgx.Batch, facts []Fact) {
 	}.queue(batch, addresses, `
 		INSERT INTO addresses SELECT * FROM unnest($1::text[], $2::text[], $3::text[]) a (workspace, address, contact)
 		WHERE octet_length(address) <= 2000 ON CONFLICT DO NOTHING`)
+}
+
+func queuePeople(batch *pgx.Batch, people []personRow) {
+	columns[personRow]{
+		column(func(r *personRow) string { return string(r.workspace) }),
+		column(func(r *personRow) string { return string(r.Contact) }),
+		column(func(r *personRow) domain.Person { return r.Person }),
+		column(func(r *personRow) string { return personWords(r.Person) }),
+	}.queue(batch, people, `
+		INSERT INTO people SELECT workspace, contact, person, words::tsvector
+		FROM unnest($1::text[], $2::text[], $3::jsonb[], $4::text[]) p (workspace, contact, person, words)
+		ON CONFLICT (workspace, contact) DO UPDATE SET person = excluded.person, words = excluded.words`)
+}
+
+// FieldNames returns the names of the fields that any of some contacts has.
+func (r Reader) FieldNames(ctx context.Context, workspace domain.WorkspaceID, contacts []domain.ContactID) ([]string, error) {
+	return all[string](ctx, r, "the contacts' fields", `
+		SELECT DISTINCT jsonb_object_keys(person->'fields') FROM people WHERE workspace = $1 AND contact = ANY($2)`, workspace, contacts)
+}
+
+// Erased returns those of some contacts whose erasure is finished.
+func (r Reader) Erased(ctx context.Context, workspace domain.WorkspaceID, contacts []domain.ContactID) ([]domain.ContactID, error) {
+	if len(contacts) == 0 {
+		return nil, nil
+	}
+	keys := make([]string, len(contacts))
+	for i, contact := range contacts {
+		keys[i] = domain.ErasureFinished{Contact: contact}.Route().Key(workspace)
+	}
+	return all[domain.ContactID](ctx, r, "the erasures", `SELECT split_part(key, '/', 3) FROM documents WHERE key = ANY($1)`, keys)
 }
 
 // People returns the details of contacts. An unknown contact is absent.

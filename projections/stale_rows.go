@@ -20,10 +20,13 @@ func (s *Store) deriveStaleRows(ctx context.Context) error {
 		if err != nil || asked.RowsAffected() == 0 {
 			return err
 		}
-		if _, err := tx.Exec(ctx, `TRUNCATE enrollment_counts`); err != nil {
+		if _, err := tx.Exec(ctx, `TRUNCATE enrollment_counts, cohorts`); err != nil {
 			return err
 		}
 		if err := deriveReplyWords(ctx, tx); err != nil {
+			return err
+		}
+		if err := derivePersonWords(ctx, tx); err != nil {
 			return err
 		}
 		for after := ""; ; {
@@ -34,6 +37,8 @@ func (s *Store) deriveStaleRows(ctx context.Context) error {
 			batch := &pgx.Batch{}
 			queueEnrollments(batch, contacts)
 			queueStandings(batch, contacts)
+			queueJournalledBounces(batch, contacts)
+			queuePositions(batch, contacts)
 			queueMarks(batch, contacts)
 			if err := tx.SendBatch(ctx, batch).Close(); err != nil {
 				return err
@@ -54,13 +59,15 @@ func (r Reader) contactsAfter(ctx context.Context, after string, limit int) ([]*
 		key       string
 		partition int32
 		state     []byte
+		journal   string
 		decoder   stateDecoder
 	)
 	err := r.each(ctx, "the contacts' states", `
-		SELECT key, partition, state FROM machine_states WHERE topic = $1 AND key > $2 ORDER BY key LIMIT $3`,
-		[]any{domain.TopicEnrollments, after, limit}, []any{&key, &partition, &state},
+		SELECT key, partition, state, journal FROM machine_states WHERE topic = $1 AND key > $2 ORDER BY key LIMIT $3`,
+		[]any{domain.TopicEnrollments, after, limit}, []any{&key, &partition, &state, &journal},
 		func() error {
 			entity := NewEntity(key, partition, &domain.Contact{})
+			entity.journal = []byte(journal)
 			// One damaged state must not keep the server from starting. Its runner reports it.
 			if contact := (&domain.Contact{}); decoder.decode(state, contact) == nil {
 				entity.Machine = contact

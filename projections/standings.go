@@ -9,8 +9,14 @@ import (
 	"github.com/sendledger/sendledger/domain"
 )
 
-// standing is what enrollments are counted by, so that no answer about a campaign needs to read them.
+// standing is where an enrollment stands: for the scheduler, and for an operator.
 type standing struct {
+	tally
+	position position
+}
+
+// tally is what enrollments are counted by, so that no answer about a campaign needs to read them.
+type tally struct {
 	workspace domain.WorkspaceID
 	domain.Lane
 	status  domain.Status
@@ -30,7 +36,7 @@ func (e *Entity) standings() []standing {
 	standings := make([]standing, len(contact.Enrollments))
 	for i, enrollment := range contact.Enrollments {
 		entry := contact.QueueEntryOf("", enrollment)
-		s := standing{
+		s := tally{
 			workspace: e.Workspace, Lane: entry.Lane, status: enrollment.Status, step: entry.Step,
 			reason: bounded(entry.Reason), detail: bounded(enrollment.Detail), dueHour: hourOf(entry.Due),
 		}
@@ -38,13 +44,13 @@ func (e *Entity) standings() []standing {
 		if s.dueHour == 0 {
 			s.Lane = domain.Lane{Campaign: s.Campaign} // No gate bears on it.
 		}
-		standings[i] = s
+		standings[i] = standing{s, positionOf(e.Workspace, contact, enrollment)}
 	}
 	return standings
 }
 
 type standingDelta struct {
-	standing
+	tally
 	n int64
 }
 
@@ -73,13 +79,13 @@ const (
 
 // queueStandings takes the rows in key order, as [queueCounts] does.
 func queueStandings(batch *pgx.Batch, entities []*Entity) {
-	sums := map[standing]int64{}
+	sums := map[tally]int64{}
 	for _, entity := range entities {
 		for _, s := range entity.before {
-			sums[s]--
+			sums[s.tally]--
 		}
 		for _, s := range entity.standings() {
-			sums[s]++
+			sums[s.tally]++
 		}
 	}
 	var changed, shrunk []standingDelta

@@ -204,7 +204,8 @@ func (s *Store) Reset(ctx context.Context) error {
 			SET LOCAL lock_timeout = '100ms';
 			TRUNCATE cursors, set_aside, machine_states, journal_pages, catalog_entries,
 				people, addresses, members, replies, texts, conversations, contents, connections, documents, tokens, entries,
-				suppressed_contacts, enrollments, enrollment_counts, job_counts, milestone_counts, account_shares, run_groups, run_ends`)
+				suppressed_contacts, enrollments, enrollment_counts, job_counts, milestone_counts, account_shares, run_groups, run_ends,
+				positions, cohorts, bounces`)
 		if err == nil {
 			return nil
 		}

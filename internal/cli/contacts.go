@@ -128,25 +128,35 @@ func (p *importProgress) note(text string) {
 type enrollCommand struct {
 	Campaign domain.CampaignID `arg:"" help:"The campaign's id."`
 	contactFile
+	IDs bool `name:"ids" help:"Also print each row's contact id, in the order of the file."`
 }
 
 func (c *enrollCommand) Run(ctx context.Context, s *shared) error {
 	bar := &importProgress{stderr: s.Stderr, visible: isTerminal(s.Stderr)}
 	return c.read(ctx, s, bar, func(rows iter.Seq2[contactfile.Row, error]) error {
 		return ask(s, func(server client.Client) (command.Enrolled, error) {
+			if c.IDs {
+				return server.EnrollRowsWithIDs(ctx, c.Campaign, rows)
+			}
 			return server.EnrollRows(ctx, c.Campaign, rows)
-		}, report.Enrolled)
+		}, report.EnrolledIDs)
 	})
 }
 
 type contactsCommand struct {
-	Check  checkCommand         `cmd:"" help:"Read a file as enroll would. Needs no server."`
-	Pause  pauseContactCommand  `cmd:"" help:"Hold all of a contact's sequences."`
-	Resume pauseContactCommand  `cmd:"" help:"Resume them, and end the contact's hold."`
-	Held   heldContactsCommand  `cmd:"" help:"List who waits for your decision: possible opt-outs, people who have left, and full mailboxes."`
-	OptOut optOutCommand        `cmd:"" help:"Record that a contact has asked for no more messages."`
-	Remove removeContactCommand `cmd:"" help:"Stop a contact's sequence in one campaign, for good."`
-	Erase  eraseCommand         `cmd:"" help:"Remove a person's details for good. Their addresses stay suppressed."`
+	List   listContactsCommand   `cmd:"" help:"List contacts, with their state in each campaign."`
+	Count  countContactsCommand  `cmd:"" help:"Count them by state, reason and step."`
+	Show   showContactCommand    `cmd:"" help:"Show one contact, by an address or its id."`
+	Edit   editContactCommand    `cmd:"" help:"Change a contact's fields, or its later addresses."`
+	Export exportContactsCommand `cmd:"" help:"Write contacts as CSV, in a form that can be enrolled again."`
+	Bulk   bulkContactsCommand   `cmd:"" help:"Pause, resume, remove, retry or enroll all that a filter matches; safe to repeat."`
+	Check  checkCommand          `cmd:"" help:"Read a file as enroll would. Needs no server."`
+	Pause  pauseContactCommand   `cmd:"" help:"Hold all of a contact's sequences."`
+	Resume pauseContactCommand   `cmd:"" help:"Resume them, and end the contact's hold."`
+	Held   heldContactsCommand   `cmd:"" help:"List who waits for your decision: possible opt-outs, people who have left, and full mailboxes."`
+	OptOut optOutCommand         `cmd:"" help:"Record that a contact has asked for no more messages."`
+	Remove removeContactCommand  `cmd:"" help:"Stop a contact's sequence in one campaign, for good."`
+	Erase  eraseCommand          `cmd:"" help:"Remove a person's details for good. Their addresses stay suppressed."`
 }
 
 type pauseContactCommand struct {

@@ -3,6 +3,7 @@ package dashboard
 import (
 	"cmp"
 	"errors"
+	"time"
 
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/operations"
@@ -52,6 +53,8 @@ type accountPage struct {
 	RampFollowsUse bool
 	Pairing        *projections.PhoneAnswer
 	QR             *qrCode
+	// Bounced is the contacts whose mail from this mailbox has come back lately.
+	Bounced counted
 }
 
 func loadAccount(v *visit) (p accountPage, err error) {
@@ -64,6 +67,11 @@ func loadAccount(v *visit) (p accountPage, err error) {
 	first, limits, err := v.Queries.Accounts.RampCurve(v.ctx(), current.Accounts[v.account()])
 	p = accountPage{accountRow: rowOf(statuses[0]), Ramp: newChart("Daily limit", first, domain.DayOf(v.now()), limits)}
 	p.RampFollowsUse = current.Accounts[v.account()].RampFollowsUse
+	if err == nil && p.Bounces != nil {
+		// The account counts by the hour too.
+		since := v.now().AddDate(0, 0, -domain.BounceDays).Truncate(time.Hour)
+		p.Bounced, err = v.count(query.ContactFilter{Account: v.account(), BouncedSince: since})
+	}
 	// Whoever scans the code links their own phone.
 	if err != nil || p.Channel != domain.ChannelWhatsApp || !v.Role.Includes(domain.RoleAdmin) {
 		return p, err

@@ -10,8 +10,19 @@ import (
 
 func (v *visit) campaign() domain.CampaignID { return domain.CampaignID(v.id()) }
 
-func loadCampaigns(v *visit) ([]query.CampaignStatus, error) {
-	return v.Queries.Campaigns.List(v.ctx())
+type campaignRow struct {
+	query.CampaignStatus
+	Census query.Census
+}
+
+func loadCampaigns(v *visit) ([]campaignRow, error) {
+	statuses, statusErr := v.Queries.Campaigns.List(v.ctx())
+	census, err := v.Queries.Contacts.Census(v.ctx())
+	rows := make([]campaignRow, len(statuses))
+	for i, status := range statuses {
+		rows[i] = campaignRow{status, census.Of(status.Campaign)}
+	}
+	return rows, cmp.Or(statusErr, err)
 }
 
 type campaignPage struct {
@@ -35,18 +46,18 @@ func loadCampaign(v *visit) (p campaignPage, err error) {
 }
 
 // Failed counts the enrollments that have failed.
-func (p campaignPage) Failed() int { return p.Status.Enrollments[domain.StatusFailed] }
+func (p campaignPage) Failed() int { return p.Census.In(domain.StateFailed).Enrollments }
 
 type priorityClass struct {
-	Name   string
-	Queued int
+	Name string
+	query.Figure
 }
 
 // Classes lists the queue's classes, the first served first.
 func (p campaignPage) Classes() []priorityClass {
 	classes := []priorityClass{{Name: "Accepted"}, {Name: "Accepted late"}, {Name: "Follow-ups"}, {Name: "New contacts"}}
 	for i := range classes {
-		classes[i].Queued = p.Queued[i]
+		classes[i].Figure = p.InClass(i)
 	}
 	return classes
 }

@@ -15,6 +15,11 @@ type contactPage struct {
 	Timeline []timelineEntry
 }
 
+// PositionIn returns the contact's state in one of its campaigns.
+func (p contactPage) PositionIn(campaign domain.CampaignID) domain.Position {
+	return p.State.PositionOf(p.State.Enrollment(campaign))
+}
+
 func loadContact(v *visit) (p contactPage, err error) {
 	p.ContactRecord, err = v.Queries.Contacts.Get(v.ctx(), domain.ContactID(v.id()))
 	if err != nil {
@@ -55,12 +60,12 @@ func changeContact(v *visit) error {
 		return notFound(v)
 	}
 	notices := map[string]string{
-		"remove": "Removed from the campaign.", "suppress": "Suppressed for good.", "opt-out": "Opted out for good.",
+		"remove": "Removed from the campaign.", "suppress": "Suppressed.", "opt-out": "Opted out for good.",
 		"erase": "Erased, and suppressed for good.",
 	}
 	next := "/contacts/" + v.id()
-	if v.field("from") == "held" {
-		next = "/contacts"
+	if from := v.field("from"); from == "/contacts" || from == "/contacts/held" {
+		next = from
 	}
 	return v.done(receipt, err, next, cmp.Or(notices[verb], pausedNotice(verb == "pause")))
 }

@@ -16,14 +16,17 @@ const (
 )
 
 type overview struct {
-	Campaigns                  []query.CampaignStatus
-	Accounts                   []accountRow
-	Reminders                  []query.ReminderStatus
-	AllCampaigns, AllAccounts  int
-	Today, Waiting, Replied    int
-	Chart                      chart
-	Attention                  []attention
-	MoreAttention, Unconfirmed int
+	Campaigns                    []query.CampaignStatus
+	Accounts                     []accountRow
+	Reminders                    []query.ReminderStatus
+	AllCampaigns, AllAccounts    int
+	Today                        int
+	Census                       query.Census
+	ReachedToday, ReachedInChart counted
+	Unread                       string
+	Chart                        chart
+	Attention                    []attention
+	MoreAttention, Unconfirmed   int
 }
 
 // attention is something that will not mend itself.
@@ -37,7 +40,7 @@ func loadOverview(v *visit) (o overview, err error) {
 	reminders, remindersErr := v.Queries.Reminders.List(v.ctx())
 	first, perDay, err := v.Queries.Campaigns.SentPerDay(v.ctx(), chartDays)
 	undecided, undecidedErr := v.Queries.Contacts.Undecided(v.ctx())
-	err = cmp.Or(campaignsErr, accountsErr, remindersErr, undecidedErr, err)
+	err = cmp.Or(campaignsErr, accountsErr, remindersErr, undecidedErr, err, o.countPeople(v, first))
 	if err != nil {
 		return o, err
 	}
@@ -46,7 +49,7 @@ func loadOverview(v *visit) (o overview, err error) {
 		o.note("bad", "#banner", "The system has %s, shown above", plural(len(troubles), "trouble"))
 	}
 	for _, c := range campaigns {
-		o.Waiting, o.Replied, o.Unconfirmed = o.Waiting+c.Waiting, o.Replied+c.Replied, o.Unconfirmed+c.Unconfirmed
+		o.Unconfirmed += c.Unconfirmed
 	}
 	if o.Unconfirmed > 0 {
 		o.note("warn", "/unconfirmed", "%s may or may not have left", plural(o.Unconfirmed, "send"))
@@ -71,6 +74,18 @@ func loadOverview(v *visit) (o overview, err error) {
 	return o, nil
 }
 
+func (o *overview) countPeople(v *visit, firstOfChart domain.Day) error {
+	var censusErr, todayErr, chartErr error
+	o.Census, censusErr = v.Queries.Contacts.Census(v.ctx())
+	o.ReachedToday, todayErr = v.count(query.ContactFilter{SentSince: domain.DayOf(v.now()).Start()})
+	o.ReachedInChart, chartErr = v.count(query.ContactFilter{SentSince: firstOfChart.Start()})
+	unread, err := v.Queries.Inbox.Unread(v.ctx())
+	if o.Unread = number(unread); unread >= query.MaxUnread {
+		o.Unread = number(query.MaxUnread-1) + "+"
+	}
+	return cmp.Or(censusErr, todayErr, chartErr, err)
+}
+
 func firstOf[Item any](items []Item) []Item { return items[:min(len(items), shownOnOverview)] }
 
 func (o *overview) note(tone, link, format string, args ...any) {
@@ -89,8 +104,8 @@ func (o *overview) noteCampaigns(campaigns []query.CampaignStatus) {
 	for _, c := range campaigns {
 		if link := "/campaigns/" + string(c.Campaign); c.PausedBecause != "" {
 			o.note("bad", link, "Campaign %s is paused: %s", c.Campaign, c.PausedBecause)
-		} else if held := c.Enrollments[domain.StatusHeld]; held > 0 {
-			o.note("warn", link, "Campaign %s cannot make the message for %s", c.Campaign, plural(held, "contact"))
+		} else if held := o.Census.Of(c.Campaign).Because(domain.ReasonContent); held.Enrollments > 0 {
+			o.note("warn", held.Link(), "Campaign %s cannot make the message for %s", c.Campaign, plural(held.Enrollments, "contact"))
 		}
 	}
 }

@@ -54,8 +54,8 @@ func Status(out io.Writer, s query.CampaignStatus) {
 	if s.PausedBecause != "" {
 		rows = append(rows, []string{"Paused", s.PausedBecause + "; clean the list, then resume it"})
 	}
-	if s.Replied+s.Bounced > 0 {
-		rows = append(rows, []string{"Answers", fmt.Sprintf("%d replied, %d bounced", s.Replied, s.Bounced)})
+	if s.Replied+s.Bounced+s.OptedOut > 0 {
+		rows = append(rows, []string{"Answers", fmt.Sprintf("%d replied, %d bounced, %d opted out", s.Replied, s.Bounced, s.OptedOut)})
 	}
 	for _, bucket := range s.Today {
 		figures := Bar(bucket.OwnDay(), bucket.Cap) + "  " + joined(bucket.Actions)

@@ -49,7 +49,7 @@ func (h header) row(from record) Row {
 	}
 	cell := func(columns map[string]int, name string) string {
 		if column, ok := columns[name]; ok && column < len(from.cells) {
-			return tidy(from.cells[column])
+			return h.value(from.cells[column])
 		}
 		return ""
 	}
@@ -62,9 +62,9 @@ func (h header) row(from record) Row {
 			continue // A sheet's row can have thousands of these before one value.
 		}
 		if column >= len(h.names) {
-			person.Fields[unnamedColumn(column)] = tidy(value)
+			person.Fields[unnamedColumn(column)] = h.value(value)
 		} else if name := h.names[column]; name != "" {
-			person.Fields[name] = tidy(value)
+			person.Fields[name] = h.value(value)
 		}
 	}
 	for name := range h.mappedFields {
@@ -81,6 +81,14 @@ func (h header) row(from record) Row {
 		return Row{Line: from.line, Rejected: err.Error()}
 	}
 	return Row{Line: from.line, Person: person}
+}
+
+// value takes off the apostrophe that an export puts before what a spreadsheet would take for a formula.
+func (h header) value(cell string) string {
+	if h.exported {
+		return strings.TrimPrefix(tidy(cell), "'")
+	}
+	return tidy(cell)
 }
 
 // tidy removes the differences that nobody sees in a spreadsheet.

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 )
 
 // header says where each column's cells go.
@@ -19,6 +20,8 @@ type header struct {
 	renamed  []string
 	// entries holds the columns of a suppression list, and is nil for contacts.
 	entries []int
+	// exported says that the file is an export of contacts. Its own columns are no fields, and its cells may be guarded.
+	exported bool
 }
 
 // newHeader lays out the columns. Only the first addressable ones become addresses by their name.
@@ -31,7 +34,7 @@ func newHeader(headings []string, addressable int, mapping Mapping) (header, err
 	for i, heading := range headings {
 		plain[i] = cmp.Or(fieldName(heading), unnamedColumn(i))
 	}
-	h.names = distinct(plain, nil)
+	h.names, h.exported = distinct(plain, nil), slices.Contains(plain, ExportPrefix+"id")
 	h.applyMapping(mapping)
 	for _, kind := range addressKinds {
 		if _, mapped := mapping.columns[kind]; !mapped {
@@ -82,7 +85,7 @@ func (h *header) findAddress(kind string, plain []string) error {
 // nameFields keeps the remaining columns from hiding an address, a mapped field or each other.
 func (h *header) nameFields(plain []string, mapping Mapping) {
 	for column := range plain {
-		if isUsed(h.addresses, column) || isUsed(h.mappedFields, column) {
+		if isUsed(h.addresses, column) || isUsed(h.mappedFields, column) || (h.exported && strings.HasPrefix(plain[column], ExportPrefix)) {
 			plain[column] = ""
 		}
 	}

@@ -2,6 +2,7 @@ package contactfile
 
 import (
 	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -76,3 +77,12 @@ func addressKind(name string) (string, nameRank) {
 	}
 	return "", otherName
 }
+
+// FieldName is the name that a column with a heading gives its field.
+func FieldName(heading string) string { return fieldName(heading) }
+
+// IsAddressName reports whether a name is that of an address, and so cannot be a field's.
+func IsAddressName(name string) bool { return slices.Contains(addressKinds, name) }
+
+// ExportPrefix begins the headings of the columns that an export of contacts adds.
+const ExportPrefix = "sendledger_"

@@ -36,11 +36,38 @@ type Enrolled struct {
 	Suppressed       int         `json:"suppressed"`
 	Rejected         []Rejection `json:"rejected"`
 	UnknownTimezones int         `json:"unknown_timezones,omitempty" doc:"Contacts whose timezone field names no zone. The window's own zone holds for them."`
+	// Contacts is nil unless the ids were asked for.
+	Contacts []EnrolledContact `json:"contacts,omitempty" doc:"With return_ids, what became of each contact, in the order of the list."`
+}
+
+// EnrollResult is what became of one contact of a list.
+type EnrollResult string
+
+// The results.
+const (
+	ResultEnrolled        EnrollResult = "enrolled"
+	ResultAlreadyEnrolled EnrollResult = "already_enrolled"
+	ResultSuppressed      EnrollResult = "suppressed"
+	ResultRejected        EnrollResult = "rejected"
+)
+
+// EnrolledContact is one contact of a list.
+type EnrolledContact struct {
+	Line   int              `json:"line"`
+	ID     domain.ContactID `json:"id" doc:"The id that events carry. It is empty for a contact that was rejected."`
+	Result EnrollResult     `json:"result" enum:"enrolled,already_enrolled,suppressed,rejected"`
 }
 
 // Enroll starts contacts on a campaign, and is safe to repeat. For a known
 // contact it fills in new details, which lifts a hold for a missing one.
 func (c Contacts) Enroll(ctx context.Context, id domain.CampaignID, enrollees []Enrollee) (Enrolled, error) {
+	result, err := c.EnrollWithIDs(ctx, id, enrollees)
+	result.Contacts = nil
+	return result, err
+}
+
+// EnrollWithIDs is [Contacts.Enroll], and also says what became of each contact.
+func (c Contacts) EnrollWithIDs(ctx context.Context, id domain.CampaignID, enrollees []Enrollee) (Enrolled, error) {
 	size := sizeOf(enrollees)
 	if err := c.admit(size); err != nil {
 		return Enrolled{}, err
@@ -95,6 +122,8 @@ type enrollBatch struct {
 
 type row struct {
 	Enrollee
+	// index is its place in the list.
+	index   int
 	contact domain.ContactID
 	// aliases holds every id that any of its addresses has, or leads to.
 	aliases []domain.ContactID
@@ -104,14 +133,19 @@ func (e *enrollBatch) reject(line int, reason string) {
 	e.result.Rejected = append(e.result.Rejected, Rejection{Line: line, Reason: reason})
 }
 
+func (e *enrollBatch) note(r *row, result EnrollResult) {
+	e.result.Contacts[r.index] = EnrolledContact{Line: r.Line, ID: r.contact, Result: result}
+}
+
 func (e *enrollBatch) normalise(enrollees []Enrollee) []*row {
 	var rows []*row
 	for i, enrollee := range enrollees {
 		line := cmp.Or(enrollee.Line, i+1)
+		e.result.Contacts = append(e.result.Contacts, EnrolledContact{Line: line, Result: ResultRejected})
 		if person, err := address.Normalise(enrollee.Person); err != nil {
 			e.reject(line, err.Error())
 		} else {
-			rows = append(rows, &row{Enrollee: Enrollee{person, line}})
+			rows = append(rows, &row{Enrollee: Enrollee{person, line}, index: i})
 		}
 	}
 	return rows
@@ -174,6 +208,7 @@ func (e *enrollBatch) decide(rows []*row) (saves, events []domain.Event) {
 	for _, r := range rows {
 		if optOuts, suppressed := e.optOuts(r); suppressed {
 			e.result.Suppressed++
+			e.note(r, ResultSuppressed)
 			events = append(events, optOuts...)
 			continue
 		}
@@ -182,42 +217,51 @@ func (e *enrollBatch) decide(rows []*row) (saves, events []domain.Event) {
 			continue
 		}
 		state := cmp.Or(e.contacts[r.contact], &domain.Contact{})
-		old := e.people[r.contact]
-		person, conflict := merge(old, r.Person)
+		person, conflict := merge(e.people[r.contact], r.Person)
 		if conflict != "" {
 			e.reject(r.Line, conflict)
 			continue
 		}
-		changed := !slices.Equal(old.Addresses(), person.Addresses()) || !maps.Equal(old.Fields, person.Fields)
-		e.people[r.contact] = person
-		if changed {
-			former := slices.Concat(e.addresses[r.contact], old.Addresses())
-			slices.Sort(former)
-			e.addresses[r.contact] = slices.DeleteFunc(
-				slices.Compact(former), func(a string) bool { return slices.Contains(person.Addresses(), a) },
-			)
-			saves = append(saves, domain.PersonSaved{Contact: r.contact, Person: person, Former: e.addresses[r.contact]})
-		}
-		// A hold or a new channel also asks for the event, in case an earlier run saved the details and then broke off.
-		wider := len(state.Enrollments) > 0 &&
-			slices.ContainsFunc(person.Channels(), func(c domain.Channel) bool { return !slices.Contains(state.Reach, c) })
-		held := slices.ContainsFunc(state.Enrollments, func(e *domain.Enrollment) bool { return e.Status == domain.StatusHeld })
-		if held || wider || (changed && (seen[r.contact] || len(state.Enrollments) > 0)) {
-			events = append(events, domain.ContactUpdated{Contact: r.contact, Reach: person.Channels()})
-		}
-		events = append(events, e.changedTraits(r.contact, state, person, seen[r.contact] && changed)...)
+		saved, updated := e.update(r.contact, person, seen[r.contact])
+		saves, events = append(saves, saved...), append(events, updated...)
 		if seen[r.contact] || state.Enrollment(e.campaign.ID) != nil {
 			e.result.AlreadyEnrolled++
+			e.note(r, ResultAlreadyEnrolled)
 			continue
 		}
 		seen[r.contact] = true
 		e.result.Enrolled++
+		e.note(r, ResultEnrolled)
 		order++
 		events = append(events, domain.ContactEnrolled{
 			Contact: r.contact, Campaign: e.campaign.ID, Revision: e.campaign.Revision, Reach: person.Channels(), Order: order,
 			Traits: e.firstTraits(person),
 		})
 	}
+	return saves, events
+}
+
+// update gives a contact its new details, with all that follows from them. With justEnrolled, an earlier row of the list has enrolled it.
+func (e *enrollBatch) update(id domain.ContactID, person domain.Person, justEnrolled bool) (saves, events []domain.Event) {
+	old, state := e.people[id], cmp.Or(e.contacts[id], &domain.Contact{})
+	changed := !slices.Equal(old.Addresses(), person.Addresses()) || !maps.Equal(old.Fields, person.Fields)
+	e.people[id] = person
+	if changed {
+		former := slices.Concat(e.addresses[id], old.Addresses())
+		slices.Sort(former)
+		e.addresses[id] = slices.DeleteFunc(
+			slices.Compact(former), func(a string) bool { return slices.Contains(person.Addresses(), a) },
+		)
+		saves = append(saves, domain.PersonSaved{Contact: id, Person: person, Former: e.addresses[id]})
+	}
+	// A hold or a new channel also asks for the event, in case an earlier run saved the details and then broke off.
+	wider := len(state.Enrollments) > 0 &&
+		slices.ContainsFunc(person.Channels(), func(c domain.Channel) bool { return !slices.Contains(state.Reach, c) })
+	held := slices.ContainsFunc(state.Enrollments, func(e *domain.Enrollment) bool { return e.Status == domain.StatusHeld })
+	if held || wider || (changed && (justEnrolled || len(state.Enrollments) > 0)) {
+		events = append(events, domain.ContactUpdated{Contact: id, Reach: person.Channels()})
+	}
+	events = append(events, e.changedTraits(id, state, person, justEnrolled && changed)...)
 	return saves, events
 }
 

@@ -23,6 +23,7 @@ func EnrollRows(rows iter.Seq2[contactfile.Row, error], enroll func([]Enrollee) 
 		total.UnknownTimezones += result.UnknownTimezones
 		total.Suppressed += result.Suppressed
 		total.Rejected = append(total.Rejected, result.Rejected...)
+		total.Contacts = append(total.Contacts, result.Contacts...)
 		total.Pending = total.Pending || result.Pending
 		batch, size = batch[:0], 0
 		return stopped(total, err)

@@ -53,14 +53,14 @@ func (r *Retried) add(ctx context.Context, w writer, campaign *domain.Campaign, 
 	var events []domain.Event
 	for _, id := range ids {
 		e := cmp.Or(states[id], &domain.Contact{}).Enrollment(campaign.ID)
-		switch {
-		case e != nil && e.WaitsAfterRefusal():
+		switch obstacle := retryObstacle(states[id], e, silenced[id]); {
+		case obstacle == domain.ReasonNotWanted:
+			continue
+		case obstacle != "":
+			r.leave(obstacle)
+			continue
+		case e.WaitsAfterRefusal():
 			r.Hastened++
-		case e == nil || e.Status != domain.StatusFailed:
-			continue
-		case cmp.Or(states[id].RetryObstacle(e), silenced[id]) != "":
-			r.leave(cmp.Or(states[id].RetryObstacle(e), silenced[id]))
-			continue
 		default:
 			r.Queued++
 		}
@@ -69,6 +69,17 @@ func (r *Retried) add(ctx context.Context, w writer, campaign *domain.Campaign, 
 	receipt, err := w.record(ctx, events...)
 	r.Pending = r.Pending || receipt.Pending
 	return err
+}
+
+// retryObstacle says why a retry would not move an enrollment. It is [domain.ReasonNotWanted] for one that needs none.
+func retryObstacle(contact *domain.Contact, e *domain.Enrollment, silenced domain.Reason) domain.Reason {
+	switch {
+	case e == nil:
+		return domain.ReasonNotWanted
+	case e.WaitsAfterRefusal():
+		return ""
+	}
+	return cmp.Or(contact.RetryObstacle(e), silenced)
 }
 
 func (r *Retried) leave(reason domain.Reason) {

@@ -7,23 +7,9 @@ import (
 	"strings"
 
 	"github.com/sendledger/sendledger/domain"
-	"github.com/sendledger/sendledger/internal/input/address"
 	"github.com/sendledger/sendledger/internal/operations"
 	"github.com/sendledger/sendledger/projections"
 )
-
-// MaxFound is the most contacts that a search returns.
-const MaxFound = 50
-
-const maxWords = 8
-
-// Search finds contacts by the start of an address, or by words in their values.
-func (q Contacts) Search(ctx context.Context, text string) ([]projections.Found, error) {
-	text = strings.TrimSpace(strings.ToValidUTF8(strings.ReplaceAll(text, "\x00", ""), ""))
-	lower, words := strings.ToLower(text), strings.Fields(text)
-	prefixes := []string{operations.LookupForm(text), lower, address.LinkedInPrefix + lower}
-	return q.view.Store.Search(ctx, q.view.Workspace, prefixes, words[:min(len(words), maxWords)], MaxFound)
-}
 
 // ContactRecord is what the projections hold of a contact.
 type ContactRecord struct {

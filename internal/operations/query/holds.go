@@ -36,21 +36,26 @@ type HeldPage struct {
 
 // Held lists the held contacts, the possible opt-outs first.
 func (q Contacts) Held(ctx context.Context, after string) (HeldPage, error) {
+	return q.SomeHeld(ctx, after, HeldPageSize)
+}
+
+// SomeHeld is [Contacts.Held] with a page of another size.
+func (q Contacts) SomeHeld(ctx context.Context, after string, limit int) (HeldPage, error) {
 	page := HeldPage{Contacts: []HeldContact{}}
 	afterReason, afterContact, _ := strings.Cut(after, "/")
 	first := slices.Index(holdReasons, cmp.Or(domain.Reason(afterReason), holdReasons[0]))
-	if first < 0 {
+	if first < 0 || (afterContact != "" && !isHash(afterContact)) {
 		return page, operations.Invalid("after must be the next of an earlier page")
 	}
 	err := q.view.Snapshot(ctx, func(read projections.Reader) error {
 		var ids []domain.ContactID
 		for _, reason := range holdReasons[first:] {
-			more, err := read.OnHold(ctx, q.view.Workspace, reason, domain.ContactID(afterContact), HeldPageSize-len(ids))
+			more, err := read.OnHold(ctx, q.view.Workspace, reason, domain.ContactID(afterContact), limit-len(ids))
 			if err != nil {
 				return err
 			}
 			ids, afterContact = append(ids, more...), ""
-			if len(ids) == HeldPageSize {
+			if len(ids) == limit {
 				page.Next = string(reason) + "/" + string(ids[len(ids)-1])
 				break
 			}

@@ -37,6 +37,7 @@ func (q Campaigns) SentPerDay(
 // Progress is where a campaign's contacts are.
 type Progress struct {
 	Campaign *domain.Campaign
+	Census   Census
 	Funnel   []FunnelStep
 	// Queued counts the queue by [domain.Lane.Class], and Next is its head.
 	Queued map[int]int
@@ -51,8 +52,11 @@ type Progress struct {
 type FunnelStep struct {
 	ID domain.StepID
 	domain.Step
-	Templates                            domain.Content
-	Passed, Here, Replied, Bounced, Late int
+	Templates domain.Content
+	// Passed is those who were sent the step, or for a wait those who accepted. Late is those of them who accepted late.
+	Passed, Late Figure
+	// Here has a figure for each state that anyone has at the step, but for finished.
+	Here []Figure
 }
 
 // Queued is an enrollment near the head of the queue.
@@ -67,9 +71,9 @@ func (q Campaigns) Progress(ctx context.Context, id domain.CampaignID) (Progress
 	if err != nil {
 		return Progress{}, err
 	}
-	p := Progress{Campaign: campaign, Queued: map[int]int{}}
+	p := Progress{Campaign: campaign}
 	err = q.view.Snapshot(ctx, func(read projections.Reader) error {
-		if err := p.readFunnel(ctx, read); err != nil {
+		if err := p.readFunnel(ctx, read, current); err != nil {
 			return err
 		}
 		return p.readQueue(ctx, read, current, q.view.Clock.Now())
@@ -77,35 +81,23 @@ func (q Campaigns) Progress(ctx context.Context, id domain.CampaignID) (Progress
 	return p, err
 }
 
-func (p *Progress) readFunnel(ctx context.Context, read projections.Reader) error {
+func (p *Progress) readFunnel(ctx context.Context, read projections.Reader, current domain.Workspace) error {
 	c := p.Campaign
-	totals, totalsErr := read.Totals(ctx, c.Workspace, []domain.CampaignID{c.ID})
-	counts, err := read.StepCounts(ctx, c.Workspace, c.ID)
-	err = cmp.Or(totalsErr, err)
-	if err != nil {
+	cohorts, cohortsErr := read.Cohorts(ctx, c.Workspace, c.ID, "")
+	queued, err := read.QueuedByClass(ctx, c.Workspace, c.ID)
+	if err = cmp.Or(cohortsErr, err); err != nil {
 		return err
 	}
-	here, reached := map[string]int{}, totals[c.ID].Milestones
-	for _, count := range counts {
-		if !count.Status.Ended() {
-			here[count.Step] += count.Enrollments
-		}
-		if count.Status == domain.StatusQueued {
-			p.Queued[domain.Lane{Priority: count.Priority, FollowUp: count.FollowUp}.Class()] += count.Enrollments
-		}
-	}
+	p.Census, p.Queued = Census{campaign: c.ID, current: current, cohorts: cohorts}, queued
 	for id, step := range c.Steps.All {
-		at := id.String()
-		f := FunnelStep{
-			ID:      id,
-			Step:    step,
-			Passed:  reached[domain.MilestoneSent][at],
-			Here:    here[at],
-			Replied: reached[domain.MilestoneReplied][at],
-			Bounced: reached[domain.MilestoneBounced][at],
+		f := FunnelStep{ID: id, Step: step, Passed: p.Census.Reached(id.String())}
+		for _, state := range domain.States() {
+			if here := p.Census.figure(ContactFilter{State: state, Step: id.String()}); here.Enrollments > 0 && state != domain.StateFinished {
+				f.Here = append(f.Here, here)
+			}
 		}
 		if step.ForAccept {
-			f.Passed, f.Late = reached.Sum(domain.MilestoneAccepted), reached.Sum(domain.MilestoneLate)
+			f.Passed, f.Late = p.Census.Reached(string(projections.ReachedAccept)), p.Census.Reached(string(projections.ReachedLateAccept))
 		} else if step.Action != "" {
 			f.Templates, err = read.Content(ctx, c.Workspace, step.Content)
 			if err != nil {

@@ -29,8 +29,9 @@ type CampaignStatus struct {
 	Deferred    int `json:"deferred" doc:"Jobs that the provider refused for now."`
 	Replaced    int `json:"replaced" doc:"Unconfirmed jobs whose step another job took over."`
 
-	Replied int `json:"replied" doc:"Enrollments whose contact replied."`
-	Bounced int `json:"bounced" doc:"Emails that bounced."`
+	Replied  int `json:"replied" doc:"Enrollments whose contact replied, other than to opt out."`
+	OptedOut int `json:"opted_out" doc:"Enrollments whose contact opted out or complained."`
+	Bounced  int `json:"bounced" doc:"Emails that bounced."`
 
 	Today []BucketUsage `json:"today"`
 }
@@ -122,6 +123,7 @@ func newStatus(campaign *domain.Campaign, totals projections.Totals, usedToday d
 		Today: bucketUsage(campaign, usedToday),
 	}
 	status.Replied, status.Bounced = totals.Milestones.Sum(domain.MilestoneReplied), totals.Milestones.Sum(domain.MilestoneBounced)
+	status.OptedOut = totals.Milestones.Sum(domain.MilestoneOptedOut)
 	for _, n := range jobs {
 		status.Jobs += n
 	}

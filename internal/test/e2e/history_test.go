@@ -132,7 +132,7 @@ func (s *system) projected() []string {
 	}
 	// Whether a count of nothing has a row depends on where the batches ended.
 	return slices.DeleteFunc(rows, func(row string) bool {
-		return strings.HasPrefix(row, "enrollment_counts ") && strings.Contains(row, `"enrollments": 0`)
+		return strings.Contains(row, `"enrollments": 0`)
 	})
 }
 
