@@ -182,7 +182,7 @@ func (q *selectionQuery) page(source, at string) string {
 	if !q.unordered || source == `positions p` {
 		order = `ORDER BY ` + key
 	}
-	return fmt.Sprintf(`SELECT %s, 0, p.contact, p.campaign FROM %s%s%s LIMIT %d`, at, source, q.where(), order, q.limit)
+	return fmt.Sprintf(`SELECT %s, 0, p.contact, p.campaign FROM %s%s%s LIMIT (SELECT %d)`, at, source, q.where(), order, q.limit)
 }
 
 // fromContacts finds a page of the contacts k that have a matching enrollment, and then those enrollments.
@@ -222,7 +222,8 @@ func (q *selectionQuery) fromContacts(workspace, at string) string {
 	return q.page(fmt.Sprintf(`(%s LIMIT %d) k, LATERAL (SELECT * %s OFFSET 0) p`, contacts, q.limit+1, positions), at)
 }
 
-// unknownLimit is no limit. Since the planner cannot see that, it plans for the first rows, and so prefers an index to a sort.
+// unknownLimit is no limit. The planner cannot see the value of a subquery, so for any limit that is written as one it plans
+// for the first rows, and prefers an index to a sort however few rows its statistics promise.
 const unknownLimit = `(SELECT NULL::bigint)`
 
 func (q *selectionQuery) checkCohorts() {

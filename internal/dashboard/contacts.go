@@ -49,7 +49,8 @@ func loadContacts(v *visit) (p contactsPage, err error) {
 	}
 	current, currentErr := v.Queries.Catalog.Current(v.ctx())
 	census, err := v.Queries.Contacts.Census(v.ctx())
-	p.Census, p.Campaigns, p.Accounts = census.Of(p.Campaign), slices.Sorted(maps.Keys(current.Campaigns)), slices.Sorted(maps.Keys(current.Accounts))
+	p.Census = census.Of(p.Campaign)
+	p.Campaigns, p.Accounts = slices.Sorted(maps.Keys(current.Campaigns)), slices.Sorted(maps.Keys(current.Accounts))
 	p.Columns, p.Possible = v.tableColumns(p.Table.EnrollmentPage.Enrollments)
 	if err = cmp.Or(currentErr, err); err == nil && p.After == "" && (p.Unfiltered() || p.State == domain.StateHeld) {
 		p.Held, err = v.Queries.Contacts.SomeHeld(v.ctx(), "", heldAboveTable)

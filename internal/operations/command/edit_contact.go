@@ -57,7 +57,7 @@ func (edit ContactEdit) appliedTo(old domain.Person) (domain.Person, error) {
 		if _, known := old.Fields[name]; !known {
 			name = contactfile.FieldName(written)
 			if name == "" || contactfile.IsAddressName(name) {
-				return person, operations.Invalid("%.40q cannot name a field: use letters or digits, other than email, linkedin and to", written)
+				return person, operations.Invalid("%.40q is no name for a field: it is empty, or that of an address", written)
 			}
 		}
 		person.Fields[name] = edit.Fields[written]
@@ -67,7 +67,7 @@ func (edit ContactEdit) appliedTo(old domain.Person) (domain.Person, error) {
 		return person, operations.Invalid("%v", err)
 	}
 	if first := old.Addresses()[0]; !slices.Contains(person.Addresses(), first) || (old.Email != "" && person.Email != old.Email) {
-		return person, operations.Conflict("%s is what the contact is known by, and cannot change; enroll the new address as a new contact", first)
+		return person, operations.Conflict("the contact is known by %s, which cannot change; enroll the new address instead", first)
 	}
 	return person, nil
 }
