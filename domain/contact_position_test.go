@@ -15,7 +15,7 @@ func TestPositionsOfStoredStates(t *testing.T) {
 		bounced = `"suppressed":true,"suppression":{"reason":"bounced"},`
 	)
 	for _, test := range []struct{ name, contact, enrollment, want string }{
-		{"the first rules' opt-out by reply", optOut, sent + `"status":"stopped","reason":"replied","replied":true`, "{unsubscribed unsubscribed 1}"},
+		{"the first rules' opt-out by reply", optOut, sent + `"status":"stopped","replied":true`, "{unsubscribed unsubscribed 1}"},
 		{"an opt-out after the end", optOut, sent + `"status":"finished"`, "{unsubscribed unsubscribed 1}"},
 		{"a reply after the end", ``, sent + `"status":"finished","replied":true`, "{replied replied 1}"},
 		{"a paused contact who has replied", `"paused":true,`, sent + `"status":"stopped","replied":true`, "{replied replied 1}"},

@@ -3,8 +3,6 @@ package projections
 import (
 	"cmp"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -53,18 +51,8 @@ func queueJournalledBounces(batch *pgx.Batch, entities []*Entity) {
 		ON CONFLICT DO NOTHING`)
 }
 
-func bounceEntries(journal string) (entries []JournalEntry) {
-	for line := range strings.SplitSeq(journal, "\n") {
-		if f := strings.SplitN(line, "\t", 7); len(f) == 7 {
-			stamp, _, _ := strings.Cut(f[0], " ")
-			millis, _ := strconv.ParseInt(stamp, 36, 64)
-			entries = append(entries, JournalEntry{
-				At: time.UnixMilli(millis), Event: f[1], Campaign: domain.CampaignID(f[2]), Step: f[3],
-				Account: domain.AccountID(f[4]), Reason: domain.Reason(f[5]),
-			})
-		}
-	}
-	return slices.DeleteFunc(entries, func(e JournalEntry) bool {
+func bounceEntries(journal string) []JournalEntry {
+	return slices.DeleteFunc(parseJournal(journal, "").Entries, func(e JournalEntry) bool {
 		atOnce := e.Event == "send.refused" && (e.Reason == domain.ReasonBadRecipient || e.Reason == domain.ReasonMailboxFull)
 		return !atOnce && e.Event != "contact.bounced" && e.Event != "mail.returned"
 	})

@@ -241,7 +241,7 @@ func (q *selectionQuery) checkCohorts() {
 
 func (q *selectionQuery) checkPosition(workspace string) {
 	q.andIf(!q.SentSince.IsZero(), `p.sent_at >= %s`, q.SentSince)
-	q.andIf(!q.UpdatedSince.IsZero(), `p.updated_at >= %s AND p.updated_at < %s`, q.UpdatedSince, q.UpdatedBefore)
+	q.andIf(!q.UpdatedSince.IsZero(), `p.updated_at >= %s AND (p.updated_at < %s) IS TRUE`, q.UpdatedSince, q.UpdatedBefore)
 	if !q.BouncedSince.IsZero() {
 		// The offset keeps the planner to the contact's own bounces.
 		q.and(`(SELECT true FROM (SELECT * FROM bounces WHERE workspace = ` + workspace + ` AND contact = p.contact

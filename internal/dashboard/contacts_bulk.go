@@ -64,7 +64,8 @@ func submitBulk(v *visit) error {
 }
 
 func (v *visit) bulkForm() (p bulkPage, err error) {
-	p.Action, p.After, p.Parameters, p.Begun = command.BulkAction(v.field("do")), v.field("after"), v.field("filter"), v.field("begun") != ""
+	p.Action, p.After = command.BulkAction(v.field("do")), v.field("after")
+	p.Parameters, p.Begun = v.field("filter"), v.field("begun") != ""
 	if report.BulkDone(p.Action) == "" {
 		return p, notFound(v)
 	}
@@ -76,7 +77,8 @@ func (v *visit) bulkForm() (p bulkPage, err error) {
 	if v.field("scope") != "all" {
 		for _, row := range v.r.PostForm["row"] {
 			contact, campaign, _ := strings.Cut(row, "/")
-			p.Enrollments = append(p.Enrollments, query.EnrollmentKey{Contact: domain.ContactID(contact), Campaign: domain.CampaignID(campaign)})
+			key := query.EnrollmentKey{Contact: domain.ContactID(contact), Campaign: domain.CampaignID(campaign)}
+			p.Enrollments = append(p.Enrollments, key)
 		}
 		if len(p.Enrollments) == 0 {
 			return p, pageError{http.StatusUnprocessableEntity, "Tick some rows first, or choose all that match."}

@@ -27,8 +27,8 @@ type tableColumn struct {
 
 var (
 	ownColumns = []tableColumn{
-		{Key: "address", Heading: "Address"}, {Key: "linkedin", Heading: "LinkedIn"}, {Key: "campaign", Heading: "Campaign"},
-		{Key: "state", Heading: "State"}, {Key: "step", Heading: "Step"}, {Key: "reason", Heading: "Reason"},
+		{Key: "address", Heading: "Address"}, {Key: "linkedin", Heading: "LinkedIn"}, {Key: "state", Heading: "State"},
+		{Key: "campaign", Heading: "Campaign"}, {Key: "step", Heading: "Step"}, {Key: "reason", Heading: "Reason"},
 		{Key: "accounts", Heading: "Account"}, {Key: "label", Heading: "Label"}, {Key: "enrolled", Heading: "Enrolled"},
 		{Key: "sent", Heading: "Last sent"},
 	}
@@ -79,12 +79,10 @@ func (v *visit) tableColumns(rows []query.ListedEnrollment) (shown, possible []t
 			fields[name] = true
 		}
 	}
-	const addressColumns = 2
-	possible = slices.Clone(ownColumns[:addressColumns])
+	possible = slices.Clone(ownColumns)
 	for _, name := range slices.Sorted(maps.Keys(fields)) {
 		possible = append(possible, tableColumn{Key: fieldPrefix + name, Heading: sentence(strings.ReplaceAll(name, "_", " "))})
 	}
-	possible = append(possible, ownColumns[addressColumns:]...)
 	for i, column := range possible {
 		if possible[i].Shown = slices.Contains(chosen, column.Key); possible[i].Shown {
 			shown = append(shown, possible[i])

@@ -74,6 +74,7 @@ func Bulk(out io.Writer, action command.BulkAction, result command.BulkResult) {
 func EnrolledIDs(out io.Writer, enrolled command.Enrolled) {
 	Enrolled(out, enrolled)
 	for _, contact := range enrolled.Contacts {
-		linef(out, "line %d: %s", contact.Line, strings.TrimSpace(string(contact.ID)+" "+strings.ReplaceAll(string(contact.Result), "_", " ")))
+		result := strings.ReplaceAll(string(contact.Result), "_", " ")
+		linef(out, "line %d: %s", contact.Line, strings.TrimSpace(string(contact.ID)+" "+result))
 	}
 }

@@ -183,7 +183,8 @@ func (c Contacts) enrollAgain(ctx context.Context, campaign domain.CampaignID, k
 		var enrollees []Enrollee
 		for _, key := range keys {
 			if person, known := people[key.Contact]; known {
-				enrollees = append(enrollees, Enrollee{Person: domain.Person{Email: person.Email, LinkedIn: person.LinkedIn, To: person.To}})
+				person.Fields = nil
+				enrollees = append(enrollees, Enrollee{Person: person})
 			} else {
 				result.Skip(skipErased, 1)
 			}

@@ -196,7 +196,9 @@ func (q Contacts) Lookup(ctx context.Context, id domain.ContactID) (ListedContac
 	return found[0], nil
 }
 
-func (q Contacts) listing(ctx context.Context, l ContactListing, use func(s *selection, places []projections.Place, more bool) error) error {
+func (q Contacts) listing(
+	ctx context.Context, l ContactListing, use func(s *selection, places []projections.Place, more bool) error,
+) error {
 	var settled time.Time
 	if !l.UpdatedSince.IsZero() {
 		if l.Why != "" {
@@ -229,7 +231,9 @@ func contactsAt(places []projections.Place) (ids []domain.ContactID) {
 	return ids
 }
 
-func (q Contacts) enrollmentsAt(ctx context.Context, read projections.Reader, places []projections.Place, more bool) (EnrollmentPage, error) {
+func (q Contacts) enrollmentsAt(
+	ctx context.Context, read projections.Reader, places []projections.Place, more bool,
+) (EnrollmentPage, error) {
 	contacts, err := q.describe(ctx, read, contactsAt(places))
 	rows := map[EnrollmentKey]ListedEnrollment{}
 	for _, contact := range contacts {

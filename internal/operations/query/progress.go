@@ -92,7 +92,8 @@ func (p *Progress) readFunnel(ctx context.Context, read projections.Reader, curr
 	for id, step := range c.Steps.All {
 		f := FunnelStep{ID: id, Step: step, Passed: p.Census.Reached(id.String())}
 		for _, state := range domain.States() {
-			if here := p.Census.figure(ContactFilter{State: state, Step: id.String()}); here.Enrollments > 0 && state != domain.StateFinished {
+			here := p.Census.figure(ContactFilter{State: state, Step: id.String()})
+			if here.Enrollments > 0 && state != domain.StateFinished {
 				f.Here = append(f.Here, here)
 			}
 		}

@@ -55,7 +55,8 @@ func startWithEveryState(t *testing.T) *system {
 	}})
 	s.apply(s.mailbox("ada", "")+", "+s.mailbox("bea", ""), twoEmails, oneMail("once", "bea", 10), oneMail("later", "bea", 0))
 	list := named("ann", "stop", "link", "dead", "maybe", "paused", "removed", "listed", "unsure", "quiet")
-	list[0].Fields = map[string]string{"first_name": "Änne", "company": "Acme Rockets", "state": "Ohio", "phone": "+49 30 1", "nick": "'A'"}
+	list[0].Fields = map[string]string{"first_name": "Änne", "company": "Acme Rockets",
+		"state": "Ohio", "phone": "+49 30 1", "nick": "'A'"}
 	s.enroll("intro", list...)
 	s.enroll("once", named("late", "done")...)
 	s.enroll("later", named("n1", "n2", "n3", "quiet")...)
@@ -144,7 +145,8 @@ func TestEachContactHasOneStateAndEachFigureItsPeople(t *testing.T) {
 	equal(t, "the export, read again", again, must(s.client.Contact(s.context(), s.contactID("ann@example.org")))(t).Person())
 
 	file := sh.file("ids.csv", "email\nnew@example.org\nbroken\nn1@example.org\nstop@example.org\n")
-	equal(t, "the ids", decoded[command.Enrolled](t, sh.succeed("enroll", "later", file, "--ids", "--json")).Contacts, []command.EnrolledContact{
+	enrolled := decoded[command.Enrolled](t, sh.succeed("enroll", "later", file, "--ids", "--json"))
+	equal(t, "the ids", enrolled.Contacts, []command.EnrolledContact{
 		{Line: 2, ID: s.contactID("new@example.org"), Result: command.ResultEnrolled}, {Line: 3, Result: command.ResultRejected},
 		{Line: 4, ID: s.contactID("n1@example.org"), Result: command.ResultAlreadyEnrolled},
 		{Line: 5, ID: s.contactID("stop@example.org"), Result: command.ResultSuppressed},
@@ -207,7 +209,8 @@ func TestBulkActionsAndEditsReachOnlyWhomTheyShould(t *testing.T) {
 		_, err := s.client.EditContact(s.context(), s.contactID(name+"@example.org"), edit)
 		return fmt.Sprint(err)
 	}
-	equal(t, "an edit", edit("ann", command.ContactEdit{LinkedIn: "linkedin.com/in/anne", Fields: map[string]string{"company": ""}}), "<nil>")
+	equal(t, "an edit",
+		edit("ann", command.ContactEdit{LinkedIn: "linkedin.com/in/anne", Fields: map[string]string{"company": ""}}), "<nil>")
 	must(s.client.Erase(s.context(), "removed@example.org"))(t)
 	equal(t, "the changes", changes(), []string{"ann false", "erased true"})
 	equal(t, "by the old and the new value",
@@ -220,7 +223,8 @@ func TestBulkActionsAndEditsReachOnlyWhomTheyShould(t *testing.T) {
 	s.apply("", "{id: next, accounts: [bea], daily_limit: 50, cooldown: none, steps: [email: {subject: 'For {{ nick }}', body: Hi}]}")
 	intro, before := query.ContactFilter{Campaign: "intro"}, len(s.smtp.Received())
 	equal(t, "enrolling", bulk(command.BulkEnroll, "next", intro), counts{"done": 5, "suppressed": 4, "erased": 1})
-	equal(t, "the same again", bulk(command.BulkEnroll, "next", intro), counts{"done": 0, "already_enrolled": 5, "suppressed": 4, "erased": 1})
+	equal(t, "the same again", bulk(command.BulkEnroll, "next", intro),
+		counts{"done": 0, "already_enrolled": 5, "suppressed": 4, "erased": 1})
 	s.settle()
 	equal(t, "without the value", s.matching(query.ContactFilter{Reason: domain.ReasonContent}), "paused quiet unsure")
 	form := url.Values{"email": {"quiet@example.org"}, "new_name": {"Nick"}, "new_value": {"Q"}}
@@ -243,8 +247,10 @@ func TestLargeListsArePagedAndChangedInFull(t *testing.T) {
 	}
 	s.settle()
 	for want, listing := range map[int]query.ContactListing{
-		8: {ContactFilter: query.ContactFilter{Search: "red example"}, Limit: 3}, 3192: {ContactFilter: query.ContactFilter{Search: "blu"}, Limit: 900},
-		5: {ContactFilter: query.ContactFilter{SentSince: monday}, Limit: 2}, 3200: {UpdatedSince: time.Unix(1, 0), Limit: 900},
+		8:    {ContactFilter: query.ContactFilter{Search: "red example"}, Limit: 3},
+		3192: {ContactFilter: query.ContactFilter{Search: "blu"}, Limit: 900},
+		5:    {ContactFilter: query.ContactFilter{SentSince: monday}, Limit: 2},
+		3200: {UpdatedSince: time.Unix(1, 0), Limit: 900},
 		3195: {ContactFilter: query.ContactFilter{State: domain.StateWaiting}, Limit: 900},
 		0:    {ContactFilter: query.ContactFilter{Label: domain.LabelMeeting, BouncedSince: monday}},
 	} {
