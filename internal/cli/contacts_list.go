@@ -21,7 +21,7 @@ import (
 // contactFilter is the flags that pick enrollments.
 type contactFilter struct {
 	Campaign     domain.CampaignID `placeholder:"ID" help:"Only those in this campaign."`
-	State        domain.State      `enum:",waiting,held,replied,bounced,unsubscribed,failed,unconfirmed,finished" default:"" placeholder:"STATE" help:"Only waiting, held, replied, bounced, unsubscribed, failed, unconfirmed or finished."`
+	State        domain.State      `help:"Only waiting, held, replied, bounced, unsubscribed, failed, unconfirmed or finished." enum:",waiting,held,replied,bounced,unsubscribed,failed,unconfirmed,finished" default:"" placeholder:"STATE"`
 	Reason       domain.Reason     `placeholder:"CODE" help:"Only those with this reason, such as removed."`
 	Step         string            `placeholder:"N" help:"Only those at this step."`
 	Account      domain.AccountID  `placeholder:"ID" help:"Only those whom this account has written to."`
@@ -59,7 +59,9 @@ func (c *listContactsCommand) Run(ctx context.Context, s *shared) error {
 			return err
 		case s.JSON:
 			for _, contact := range page.Contacts {
-				_ = lines.Encode(contact) // Flush reports it.
+				if err := lines.Encode(contact); err != nil {
+					return err
+				}
 			}
 		case first && len(page.Contacts) == 0:
 			s.notef("Nobody matches.")

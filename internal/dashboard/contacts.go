@@ -51,7 +51,7 @@ func loadContacts(v *visit) (p contactsPage, err error) {
 	census, err := v.Queries.Contacts.Census(v.ctx())
 	p.Census = census.Of(p.Campaign)
 	p.Campaigns, p.Accounts = slices.Sorted(maps.Keys(current.Campaigns)), slices.Sorted(maps.Keys(current.Accounts))
-	p.Columns, p.Possible = v.tableColumns(p.Table.EnrollmentPage.Enrollments)
+	p.Columns, p.Possible = v.tableColumns(p.Table.Enrollments)
 	if err = cmp.Or(currentErr, err); err == nil && p.After == "" && (p.Unfiltered() || p.State == domain.StateHeld) {
 		p.Held, err = v.Queries.Contacts.SomeHeld(v.ctx(), "", heldAboveTable)
 	}
@@ -83,14 +83,14 @@ func exportContacts(v *visit) error {
 }
 
 // Rows returns the page's enrollments.
-func (p contactsPage) Rows() []query.ListedEnrollment { return p.Table.EnrollmentPage.Enrollments }
+func (p contactsPage) Rows() []query.ListedEnrollment { return p.Table.Enrollments }
 
 // Matches says how many rows there are on all pages.
 func (p contactsPage) Matches() string {
-	if p.Table.More {
-		return "More than " + plural(p.Table.ContactCount.Enrollments, "contact")
+	if p.Table.Count.More {
+		return "More than " + plural(p.Table.Count.Enrollments, "contact")
 	}
-	return plural(p.Table.ContactCount.Enrollments, "contact")
+	return plural(p.Table.Count.Enrollments, "contact")
 }
 
 // Unfiltered reports whether the table has everyone.

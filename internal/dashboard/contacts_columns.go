@@ -97,6 +97,6 @@ func chooseColumns(v *visit) error {
 		return pageError{http.StatusUnprocessableEntity, "That is too many columns to remember. Choose fewer; an export has them all."}
 	}
 	v.setCookie(v.w, v.r, columnsCookie, saved, columnsLife)
-	http.Redirect(v.w, v.r, localPath(contactsLink(v.field("filter"))), http.StatusSeeOther) //nolint:gosec // It is a path on this site.
+	http.Redirect(v.w, v.r, localPath(contactsLink(v.field("filter"))), http.StatusSeeOther)
 	return nil
 }

@@ -115,7 +115,7 @@ func (q Contacts) Enrollments(ctx context.Context, listing ContactListing) (page
 // ContactTable is a page of enrollments, with what a table says above it.
 type ContactTable struct {
 	EnrollmentPage
-	ContactCount
+	Count ContactCount
 	// AsAdded says that the rows are in the order in which their contacts were added, which can be turned round.
 	AsAdded bool
 	// Waiting says what those behind a filter by why wait for.
@@ -125,15 +125,15 @@ type ContactTable struct {
 // Table is [Contacts.Enrollments] with [Contacts.CountSome].
 func (q Contacts) Table(ctx context.Context, listing ContactListing) (table ContactTable, err error) {
 	err = q.listing(ctx, listing, func(s *selection, places []projections.Place, more bool) (err error) {
-		table.AsAdded, table.ContactCount.Enrollments = s.behind == nil && s.ByCohortsAlone(), len(places)
+		table.AsAdded, table.Count.Enrollments = s.behind == nil && s.ByCohortsAlone(), len(places)
 		if s.behind != nil {
 			table.Waiting = s.behind.text
 		}
 		table.EnrollmentPage, err = q.enrollmentsAt(ctx, s.read, places, more)
 		if err == nil && (more || listing.After != "") {
 			var exact bool
-			table.ContactCount.Enrollments, exact, err = s.count(ctx, MaxCounted)
-			table.More = !exact
+			table.Count.Enrollments, exact, err = s.count(ctx, MaxCounted)
+			table.Count.More = !exact
 		}
 		return err
 	})
