@@ -37,7 +37,7 @@ const analyst, operator, admin = domain.RoleAnalyst, domain.RoleOperator, domain
 
 // Routes lists everything that needs a sign-in.
 func Routes() []Route {
-	return slices.Concat(commonRoutes(), contactRoutes(), suppressionRoutes(), webhookRoutes(), auditRoutes())
+	return slices.Concat(commonRoutes(), inboxRoutes(), contactRoutes(), suppressionRoutes(), webhookRoutes(), auditRoutes())
 }
 
 func commonRoutes() []Route {

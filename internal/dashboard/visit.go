@@ -50,6 +50,7 @@ type page[Data any] struct {
 	CSRF      string
 	Notice    string
 	Banner    banner
+	Unread    unreadCount
 	Live      bool
 	Now       time.Time
 }
@@ -89,6 +90,9 @@ func renderPage[Data any](v *visit, status int, name string, p page[Data]) {
 		v.setCookie(v.w, v.r, noticeCookie, "", 0)
 	}
 	p.Banner = v.banner()
+	if status < http.StatusInternalServerError {
+		p.Unread = v.unread()
+	}
 	var out bytes.Buffer
 	if err := templates()[name].ExecuteTemplate(&out, "layout", p); err != nil {
 		v.Node.Logger.Error("a page could not be rendered", "page", name, "error", err)

@@ -25,10 +25,11 @@ import (
 var historyTemplate string
 
 const (
-	historyDays = 21
-	oneDay      = 24 * time.Hour
-	demoGroups  = 400
-	settlePoll  = 2 * time.Millisecond
+	historyDays     = 21
+	oneDay          = 24 * time.Hour
+	demoGroups      = 400
+	mailboxPassword = "sandbox"
+	settlePoll      = 2 * time.Millisecond
 )
 
 // history plays some past weeks through the real pipeline, with made-up contacts who accept and reply.
@@ -37,6 +38,8 @@ type history struct {
 	clock    *clock.Rewound
 	caller   access.Caller
 	linkedIn *sandbox.Unipile
+	smtp     *sandbox.SMTP
+	mailbox  *sandbox.IMAP
 }
 
 func (h *history) play(ctx, providing context.Context) error {
@@ -45,11 +48,12 @@ func (h *history) play(ctx, providing context.Context) error {
 		return err
 	}
 	for day := range historyDays {
-		if err := errors.Join(h.settle(ctx), h.answer(ctx, day), h.settle(ctx)); err != nil {
+		morning := h.clock.Now()
+		if err := errors.Join(h.settle(ctx), h.answer(ctx, day), h.settle(ctx), h.converse(ctx, day)); err != nil {
 			return err
 		}
 		if day < historyDays-1 {
-			h.clock.Set(h.clock.Now().Add(oneDay))
+			h.clock.Set(morning.Add(oneDay))
 		}
 	}
 	// Today's accepts must be in before its invitations leave, for the reserve to show.
@@ -82,7 +86,8 @@ func (h *history) setUp(ctx, providing context.Context) error {
 	})
 	gateway, gatewayErr := sandbox.StartGateway(providing, nil)
 	linkedIn, err := sandbox.StartUnipile(providing, sandbox.UnipileOptions{Now: h.clock.Now})
-	h.linkedIn, err = linkedIn, errors.Join(mailErr, gatewayErr, err)
+	mailbox, mailboxErr := sandbox.StartIMAP(providing, "grace", mailboxPassword)
+	h.linkedIn, h.smtp, h.mailbox, err = linkedIn, mail, mailbox, errors.Join(mailErr, gatewayErr, mailboxErr, err)
 	if err != nil {
 		return err
 	}
@@ -91,9 +96,9 @@ func (h *history) setUp(ctx, providing context.Context) error {
 		groups[i] = fmt.Sprint("chapter-", i+1)
 	}
 	source := strings.NewReplacer("$SMTP_PORT", strconv.Itoa(mail.Port), "$GATEWAY_URL", gateway.URL, "$UNIPILE_URL", linkedIn.URL,
-		"$GROUPS", strings.Join(groups, ", ")).
+		"$IMAP_PORT", strconv.Itoa(mailbox.Port), "$GROUPS", strings.Join(groups, ", ")).
 		Replace(historyTemplate)
-	request := command.ApplyRequest{Source: source, Env: map[string]string{"KEY": linkedIn.APIKey}}
+	request := command.ApplyRequest{Source: source, Env: map[string]string{"KEY": linkedIn.APIKey, "PASSWORD": mailboxPassword}}
 	if _, err := h.caller.Commands.Catalog.Apply(ctx, request); err != nil {
 		return err
 	}
@@ -106,18 +111,23 @@ func (h *history) setUp(ctx, providing context.Context) error {
 func memberName(n int) string { return fmt.Sprint("sample-founder-", n) }
 func profileOf(n int) string  { return "https://www.linkedin.com/in/" + memberName(n) }
 
-func madeUp(count int, address func(*domain.Person, int)) []command.Enrollee {
+func madeUpFields(n int) map[string]string {
 	names := strings.Fields("Alder Birch Cedar Elm Fern Hazel Iris Juniper Laurel Maple Olive Rowan Sage")
+	return map[string]string{"first_name": names[(n-1)%len(names)], "last_name": fmt.Sprint("Sample ", n), "company": fmt.Sprint("Company ", n)}
+}
+
+func madeUp(count int, address func(*domain.Person, int)) []command.Enrollee {
 	list := make([]command.Enrollee, count)
 	for i := range list {
-		list[i].Fields = map[string]string{
-			"first_name": names[i%len(names)],
-			"last_name":  fmt.Sprint("Sample ", i+1),
-			"company":    fmt.Sprint("Company ", i+1),
-		}
+		list[i].Fields = madeUpFields(i + 1)
 		address(&list[i].Person, i+1)
 	}
 	return list
+}
+
+var chatReplies = []string{
+	"What do you have in mind?", "Good to be connected. Send me something to read first?", "Thanks! Happy to talk next week.",
+	"We are heads down until the summer, sorry.",
 }
 
 // answer has some of those who were written to accept or reply. Today the first founder accepts, late.
@@ -136,7 +146,7 @@ func (h *history) answer(ctx context.Context, day int) error {
 		notify(4*day, providers.NotificationConnected, "")
 		notify(4*day+1, providers.NotificationConnected, "")
 	case day > 5 && day%4 == 0:
-		notify(4*(day-3), providers.NotificationReplied, "Thanks! Happy to talk next week.")
+		notify(4*(day-3), providers.NotificationReplied, chatReplies[day/4%len(chatReplies)])
 	case day > 0:
 		notify(4*day, providers.NotificationConnected, "")
 	}

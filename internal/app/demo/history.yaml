@@ -4,6 +4,7 @@ accounts:
     channel: email
     from: Grace Example <grace@example.com>
     smtp: {host: 127.0.0.1, port: $SMTP_PORT, tls: none}
+    imap: {host: 127.0.0.1, port: $IMAP_PORT, tls: none, username: grace, password_env: PASSWORD}
     daily_limit: 40
     per_minute: unlimited
     concurrency: 8

@@ -9,7 +9,9 @@ function swap(region, fresh) {
   const active = document.activeElement;
   const place = focusable(region).indexOf(active);
   const busy = (place >= 0 && active.matches("input, select, textarea")) || region.matches(":active");
-  if (busy || region.innerHTML === fresh.innerHTML) return !busy;
+  if (busy) return false;
+  for (const unfolded of region.querySelectorAll("details[id][open]")) fresh.querySelector(`#${CSS.escape(unfolded.id)}`)?.setAttribute("open", "");
+  if (region.innerHTML === fresh.innerHTML) return true;
   region.replaceChildren(...fresh.childNodes);
   // Another control may stand in the same place by now, and Enter must not press that one.
   const same = focusable(region).filter((control) => control.outerHTML === active.outerHTML && control.form?.action === active.form?.action);
@@ -26,11 +28,19 @@ function announceRuns() {
   }
 }
 
-function announce(title, body, tag) {
-  const toast = Object.assign(document.createElement("p"), { className: "notice", textContent: `${title}: ${body}` });
+function announce(title, body, tag, link) {
+  const toast = Object.assign(document.createElement(link ? "a" : "p"), { className: "notice", textContent: `${title}: ${body}`, href: link });
   document.getElementById("toasts").append(toast);
   setTimeout(() => toast.remove(), 20000);
-  if (window.Notification?.permission === "granted") new Notification(title, { body, tag });
+  if (window.Notification?.permission !== "granted") return;
+  try {
+    new Notification(title, { body, tag }).onclick = () => {
+      window.focus();
+      if (link) location.assign(link);
+    };
+  } catch {
+    // A phone's browser shows notifications only for a service worker.
+  }
 }
 
 let stream, retry, deferred;
@@ -44,6 +54,7 @@ function show(html) {
   }
   if (!shown) deferred = setTimeout(show, 500, html);
   announceRuns();
+  document.dispatchEvent(new Event("liveupdate"));
 }
 
 // A browser allows six connections to a host, so a hidden tab gives its own up unless it has a run to announce.

@@ -66,6 +66,9 @@ func (c Inbox) mark(
 		if err != nil {
 			return operations.Receipt{}, err
 		}
+		if !thread.HasReceived() {
+			return operations.Receipt{}, operations.Conflict("nothing has come from this contact, so there is no conversation to mark")
+		}
 		if seen.Replies > 0 {
 			thread.Replies = min(thread.Replies, seen.Replies)
 		}

@@ -85,10 +85,10 @@ type InboxPage struct {
 type Conversation struct {
 	ID      domain.ContactID `json:"id" doc:"The contact's id."`
 	Contact Correspondent    `json:"contact"`
-	Latest  Message          `json:"latest" doc:"The latest message that a person wrote to us, or else the latest of any kind."`
+	Latest  Message          `json:"latest,omitzero" doc:"The latest message that a person wrote to us, or else the latest of any kind."`
 	Replies int              `json:"replies" doc:"How many messages a person wrote to us."`
 	Marks
-	UpdatedAt time.Time `json:"updated_at"`
+	UpdatedAt time.Time `json:"updated_at,omitzero"`
 }
 
 // ConversationPage is a page of conversations.
@@ -139,29 +139,44 @@ func (q Inbox) Conversations(ctx context.Context, filter InboxFilter) (Conversat
 	return page, err
 }
 
-// Thread returns a conversation, by the id of its contact or of any message that was received in it.
+// HasReceived reports whether anything has come from the contact.
+func (c Conversation) HasReceived() bool { return c.Latest.ID != "" }
+
+// Thread returns the messages with a contact, by the contact's id or by that of a message from them.
 func (q Inbox) Thread(ctx context.Context, id string) (thread Thread, err error) {
-	reply, err := q.Received(ctx, id)
-	if err != nil {
-		return thread, err
+	missing := operations.NotFound("there is no such conversation: sendledger inbox lists their ids")
+	if !isHash(id) {
+		return thread, missing
 	}
 	err = q.view.Snapshot(ctx, func(read projections.Reader) error {
-		row, err := read.Conversation(ctx, q.view.Workspace, reply.Contact)
-		if errors.Is(err, projections.ErrNotFound) {
-			return operations.NotFound("there is no such conversation")
-		}
-		states, statesErr := projections.StatesOf[*domain.Contact](ctx, read, q.view.Workspace, []domain.ContactID{reply.Contact})
-		if err := cmp.Or(err, statesErr); err != nil {
+		reply, replyErr := read.ReceivedByID(ctx, q.view.Workspace, id)
+		ids := []domain.ContactID{cmp.Or(reply.Contact, domain.ContactID(id))}
+		row, rowErr := read.Conversation(ctx, q.view.Workspace, ids[0])
+		states, statesErr := projections.StatesOf[*domain.Contact](ctx, read, q.view.Workspace, ids)
+		people, peopleErr := read.People(ctx, q.view.Workspace, ids)
+		if err := cmp.Or(unlessMissing(replyErr), unlessMissing(rowErr), statesErr, peopleErr); err != nil {
 			return err
 		}
-		thread = Thread{Conversation: q.conversationOf(row), State: cmp.Or(states[reply.Contact], &domain.Contact{})}
-		thread.Messages, err = MessagesOf(ctx, read, q.view.Workspace, reply.Contact, thread.State)
-		if i := slices.IndexFunc(thread.Messages, func(m Message) bool { return m.ID == thread.Latest.ID }); i >= 0 {
+		row.Contact, row.Person = ids[0], people[ids[0]]
+		thread = Thread{Conversation: q.conversationOf(row), State: cmp.Or(states[ids[0]], &domain.Contact{})}
+		if !thread.HasReceived() && len(thread.State.Enrollments) == 0 {
+			return missing
+		}
+		var err error
+		thread.Messages, err = MessagesOf(ctx, read, q.view.Workspace, ids[0], thread.State)
+		if i := slices.IndexFunc(thread.Messages, func(m Message) bool { return m.ID == thread.Latest.ID }); i >= 0 && thread.HasReceived() {
 			thread.Latest = thread.Messages[i]
 		}
 		return err
 	})
 	return thread, err
+}
+
+func unlessMissing(err error) error {
+	if errors.Is(err, projections.ErrNotFound) {
+		return nil
+	}
+	return err
 }
 
 // Unread counts the open conversations with an unread reply, up to [MaxUnread].
@@ -173,8 +188,11 @@ func (q Inbox) conversationOf(row projections.Conversation) Conversation {
 	c := Conversation{
 		ID:      row.Contact,
 		Contact: Correspondent{ID: row.Contact, Email: row.Person.Email, LinkedIn: row.Person.LinkedIn, Fields: row.Person.Fields},
-		Latest:  receivedMessage(row.Latest), Replies: row.Replies, UpdatedAt: row.UpdatedAt.UTC(),
+		Replies: row.Replies, UpdatedAt: row.UpdatedAt.UTC(),
 		Marks: Marks{Label: row.Label, Unread: row.Unread, Unanswered: row.Unanswered, Done: row.Done},
+	}
+	if row.Latest.Reply != "" {
+		c.Latest = receivedMessage(row.Latest)
 	}
 	if row.WakesAt.After(q.view.Clock.Now()) {
 		c.SnoozedUntil = row.WakesAt.UTC()

@@ -34,12 +34,14 @@ const (
 // MessageStatus is what became of a sent message.
 type MessageStatus string
 
-// The statuses. An answer can have any [domain.AnswerStatus] too.
+// The statuses. Only an answer has the last two, since a step is no message until it leaves.
 const (
 	MessageSent        MessageStatus = "sent"
 	MessageUnconfirmed MessageStatus = "unconfirmed"
 	MessageBounced     MessageStatus = "bounced"
 	MessageReturned    MessageStatus = "returned"
+	MessageWaiting                   = MessageStatus(domain.AnswerWaiting)
+	MessageNotSent                   = MessageStatus(domain.AnswerNotSent)
 )
 
 // Message is one message to or from a contact.
@@ -90,12 +92,9 @@ func MessagesOf(
 	ctx context.Context, read projections.Reader, workspace domain.WorkspaceID, id domain.ContactID, state *domain.Contact,
 ) ([]Message, error) {
 	journal, err := read.Journal(ctx, workspace, id)
-	if errors.Is(err, projections.ErrNotFound) {
-		err = nil
-	}
 	texts, textsErr := read.Texts(ctx, workspace, id)
 	received, receivedErr := read.ReceivedFrom(ctx, workspace, id)
-	if err := cmp.Or(err, textsErr, receivedErr); err != nil {
+	if err := cmp.Or(unlessMissing(err), textsErr, receivedErr); err != nil {
 		return nil, err
 	}
 	messages := append([]Message{}, sequenceMessages(journal, texts)...)
