@@ -10,6 +10,12 @@ type WebhookResumed struct {
 	Webhook WebhookID `json:"webhook"`
 }
 
+// WebhookRedelivered says that an operator has ordered a webhook's dead letters again. It changes no setting.
+type WebhookRedelivered struct {
+	Webhook WebhookID `json:"webhook"`
+	Letters int       `json:"letters"`
+}
+
 // WebhookStandingSaved says how a webhook's endpoint has been answering.
 type WebhookStandingSaved struct {
 	Webhook WebhookID `json:"webhook"`
@@ -83,6 +89,8 @@ type WebhookBackfill struct {
 func (id WebhookID) RetryPrefix() string { return "webhook-retry/" + string(id) + "/" }
 
 func (e WebhookResumed) Route() Route { return Route{TopicCatalog, "webhook/" + string(e.Webhook)} }
+
+func (e WebhookRedelivered) Route() Route { return WebhookResumed{Webhook: e.Webhook}.Route() }
 
 func (e WebhookStandingSaved) Route() Route {
 	return Route{TopicPrivate, "webhook-standing/" + string(e.Webhook)}

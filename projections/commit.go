@@ -36,6 +36,7 @@ type Changes struct {
 	Entities []*Entity
 	Facts    []Fact
 	SetAside []SetAside
+	Pages    Pages
 }
 
 // Commit stores states, projection rows and offsets in one transaction. It stores nothing
@@ -61,6 +62,7 @@ func queueProgress(batch *pgx.Batch, changes Changes) error {
 			to.Topic, to.Partition, move.From, to.Next, to.Marks, to.Halted, domain.RulesVersion)
 	}
 	queueSetAside(batch, changes.SetAside)
+	changes.Pages.queue(batch)
 	if len(changes.Entities) == 0 {
 		return nil
 	}

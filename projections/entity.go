@@ -23,7 +23,6 @@ type Entity struct {
 	journal  []byte
 	// stages is how a contact's enrollments stand in its journal.
 	stages []Stage
-	pages  *Pages
 	// state is the machine as it will be stored, once it is encoded.
 	state      []byte
 	jobs       []domain.JobChange

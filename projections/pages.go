@@ -1,7 +1,6 @@
 package projections
 
 import (
-	"context"
 	"maps"
 	"slices"
 
@@ -38,9 +37,6 @@ func (p *Pages) drop(r pageRange) {
 	p.dropped = append(p.dropped, r)
 }
 
-// Empty reports whether there is nothing to store.
-func (p *Pages) Empty() bool { return len(p.added)+len(p.dropped) == 0 }
-
 func (p *Pages) queue(batch *pgx.Batch) {
 	for _, r := range p.dropped {
 		batch.Queue(`DELETE FROM journal_pages WHERE key = $1 AND period BETWEEN $2 AND $3`, r.key, r.from, r.to)
@@ -53,17 +49,4 @@ func (p *Pages) queue(batch *pgx.Batch) {
 	}.queue(batch, slices.Collect(maps.Keys(p.added)), `
 		INSERT INTO journal_pages AS p SELECT * FROM unnest($1::text[], $2::bigint[], $3::bigint[], $4::bytea[])
 		ON CONFLICT (key, period, page) DO UPDATE SET lines = p.lines || excluded.lines`)
-}
-
-// StoreWith has the pages stored in the commit of an entity's state.
-func (p *Pages) StoreWith(entity *Entity) { entity.pages = p }
-
-// CommitPages is [Store.Commit] for a batch of notices, which has pages and no entity to store them with.
-func (s *Store) CommitPages(ctx context.Context, changes Changes, pages *Pages) error {
-	batch := &pgx.Batch{}
-	if err := queueProgress(batch, changes); err != nil {
-		return err
-	}
-	pages.queue(batch)
-	return commitError(changes.Topic, s.pool.SendBatch(ctx, batch).Close())
 }

@@ -140,9 +140,6 @@ func queueStates(batch *pgx.Batch, topic domain.Topic, entities []*Entity) error
 		append(stateColumns.arrays(rows), topic)...)
 	for _, entity := range entities {
 		entity.state = nil // A caller may step the machine again, and commit again.
-		if entity.pages != nil {
-			entity.pages.queue(batch)
-		}
 	}
 	return nil
 }

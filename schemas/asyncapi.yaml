@@ -133,6 +133,11 @@ channels:
         summary: sweep.recorded is the record of one pass of a heal sweep.
         payload:
           $ref: ./json/sendledger.sweep.recorded.v1.json
+      sendledger.webhook.redelivered.v1:
+        name: sendledger.webhook.redelivered.v1
+        summary: webhook.redelivered says that an operator has ordered a webhook's dead letters again. It changes no setting.
+        payload:
+          $ref: ./json/sendledger.webhook.redelivered.v1.json
       sendledger.webhook.resumed.v1:
         name: sendledger.webhook.resumed.v1
         summary: webhook.resumed has a webhook's endpoint tried at once, even one that had answered 410.

@@ -7,6 +7,7 @@ func webhookTypes() []EventType {
 	return []EventType{
 		fact[domain.WebhookRevised]("webhook.revised.v1"),
 		fact[domain.WebhookResumed]("webhook.resumed.v1"),
+		fact[domain.WebhookRedelivered]("webhook.redelivered.v1"),
 
 		fact[domain.WebhookStandingSaved]("webhook_standing.saved.v1"),
 		fact[domain.WebhookRetrySaved]("webhook_retry.saved.v1"),

@@ -67,7 +67,8 @@ type commands struct {
 	Reminder     reminderCommand     `cmd:"" aliases:"reminders" help:"List reminders, and fire, follow and steer their runs."`
 	Tokens       tokensCommand       `cmd:"" help:"List, issue and revoke tokens."`
 	Webhooks     webhooksCommand     `cmd:"" help:"List and test outgoing webhooks, and deliver their dead letters again."`
-	Timeline     timelineCommand     `cmd:"" help:"List a contact's events, each with its cause."`
+	Timeline     timelineCommand     `cmd:"" help:"List a contact's events, each with its cause, and say why each step waited."`
+	Changes      changesCommand      `cmd:"" help:"List who changed which campaign, account or webhook."`
 	Simulate     simulateCommand     `cmd:"" help:"Play a workspace file out on a virtual clock. Needs no server."`
 	Forecast     forecastCommand     `cmd:"" help:"Play a campaign forward from the live state, with changes to try."`
 	Audit        auditCommand        `cmd:"" help:"Decide history again, and count the sends against the limits. Exits 1 on any finding."`

@@ -25,7 +25,8 @@ func loadContact(v *visit) (p contactPage, err error) {
 	if err != nil {
 		return p, err
 	}
-	p.Timeline = timelineOf(p.ContactRecord)
+	waits, err := v.Queries.History.Waits(v.ctx(), p.ID)
+	p.Timeline = timelineOf(p.ContactRecord, waits)
 	for _, e := range p.State.Enrollments {
 		if addresses := p.Person.Addresses(); len(addresses) > 0 && err == nil {
 			var why query.Why

@@ -28,7 +28,7 @@ type shownWait struct {
 type shownPart struct{ Length, Text string }
 
 // timelineOf describes a contact's events, newest first. Each send has its wait, and the steps that are waiting come first.
-func timelineOf(record query.ContactRecord, stepWaits ...waits.StepWait) (timeline []timelineEntry) {
+func timelineOf(record query.ContactRecord, stepWaits []waits.StepWait) (timeline []timelineEntry) {
 	for _, entry := range record.Journal {
 		described := describe(record, entry)
 		left := entry.Event == "send.delivered" || entry.Event == "send.unconfirmed"

@@ -23,7 +23,6 @@ type batch struct {
 	inputs  []input
 	notices []notice
 	outputs []schemas.Envelope
-	pages   projections.Pages
 	// indexed counts the notices that are on the pages.
 	indexed int
 }
@@ -44,7 +43,7 @@ type notice struct {
 func (b *batch) indexNotices(inputs int) {
 	for ; b.indexed < len(b.notices) && b.notices[b.indexed].after <= inputs; b.indexed++ {
 		n := b.notices[b.indexed]
-		b.pages.NoteRecord(n.Input, n.place(), nil, domain.Decision{})
+		b.Pages.NoteRecord(n.Input, n.place(), nil, domain.Decision{})
 	}
 }
 
@@ -136,7 +135,7 @@ func (b *batch) decide(load func() (map[string]domain.Machine, error), catalog *
 	}
 	// Some input has spoilt its machine. The slow way sets that one aside, and keeps the others.
 	b.Entities, b.outputs, b.SetAside = nil, nil, b.SetAside[:foreign]
-	b.pages, b.indexed = projections.Pages{}, 0
+	b.Pages, b.indexed = projections.Pages{}, 0
 	states, err = load()
 	if err != nil {
 		return err
@@ -179,12 +178,12 @@ func (b *batch) step(states map[string]domain.Machine, catalog *domain.Catalog, 
 		if err != nil {
 			b.setAside(in.partition, in.offset, err)
 			entity.NoteTime(in.Time)
-			b.pages.NoteRecord(in.Input, in.place(), entity.Machine, domain.Decision{})
+			b.Pages.NoteRecord(in.Input, in.place(), entity.Machine, domain.Decision{})
 			continue
 		}
 		entity.NoteBy(in.Operator, in.Event, decision)
-		b.pages.NoteRecord(in.Input, in.place(), entity.Machine, decision)
-		b.pages.NoteGates(in.Input, entity.Machine, decision, catalog)
+		b.Pages.NoteRecord(in.Input, in.place(), entity.Machine, decision)
+		b.Pages.NoteGates(in.Input, entity.Machine, decision, catalog)
 		if in.offset >= emitFrom[in.partition] {
 			b.outputs = append(b.outputs, in.Outputs(in.partition, in.offset, decision)...)
 		}

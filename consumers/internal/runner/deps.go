@@ -49,7 +49,6 @@ type Progress interface {
 // Committer stores a batch, unless another owner has moved one of its cursors.
 type Committer interface {
 	Commit(ctx context.Context, changes projections.Changes) error
-	CommitPages(ctx context.Context, changes projections.Changes, pages *projections.Pages) error
 	CommitApart(ctx context.Context, changes projections.Changes) ([]projections.SetAside, error)
 }
 

@@ -132,11 +132,6 @@ func (s *session) decide(ctx context.Context, b *batch) error {
 // commit stores a batch. Rows that PostgreSQL will never take must not hold up the other keys.
 func commit(ctx context.Context, store Committer, b *batch) error {
 	b.indexNotices(len(b.inputs))
-	if len(b.Entities) > 0 {
-		b.pages.StoreWith(b.Entities[0])
-	} else if !b.pages.Empty() {
-		return store.CommitPages(ctx, b.Changes, &b.pages)
-	}
 	err := store.Commit(ctx, b.Changes)
 	if !errors.Is(err, projections.ErrUnstorable) {
 		return err

@@ -30,7 +30,12 @@ func (c Webhooks) Redeliver(ctx context.Context, id domain.WebhookID) (Redeliver
 		return Redelivery{}, err
 	}
 	n, err := c.node.Deliveries().Redeliver(ctx, c.view.Workspace, webhook.DeliveryID())
-	return Redelivery{Ordered: n}, c.withLogCause(err)
+	if err != nil || n == 0 {
+		return Redelivery{Ordered: n}, c.withLogCause(err)
+	}
+	// The orders are not in history, so this says who gave them.
+	_, err = c.record(ctx, domain.WebhookRedelivered{Webhook: id, Letters: n})
+	return Redelivery{Ordered: n}, err
 }
 
 // Resume ends a pause, and has the endpoint tried at once, even one that had answered 410.

@@ -62,6 +62,7 @@ func TestAccountsAsOfAPastTimeAndWhoChangedThem(t *testing.T) {
 		"owner: account bob created", "owner: account ada changed daily_limit from 3 to 5", "hidden operator: account ada resumed",
 		"hidden operator: account ada paused", "owner: campaign intro created", "owner: account ada created",
 	})
+	contains(t, "the command", s.runAs(token, "changes"), "hidden operator", "changed daily_limit from 3 to 5")
 	_, page = s.get("/audit", token)
 	contains(t, "the Audit page", page, "changed daily_limit from 3 to 5", "by hidden operator")
 }

@@ -169,6 +169,8 @@ func TestEachWaitIsSplitAmongItsTrueCauses(t *testing.T) {
 			"contact_paused 15m")
 	contains(t, "the last", s.waitsOf("c6@example.org")[0], "unexplained 49m59s", "gap 10m")
 	s.wantWholeTimelines(people("c", 6)...)
+	_, page := s.get("/contacts/"+string(must(s.client.Timeline(s.context(), "c5@example.org"))(t).Contact), token)
+	contains(t, "the page", page, "Waited 23 h 45 min", "16 h</th><td>The sending window was closed", "Waited 1 h so far. Falls due 12 Mar")
 }
 
 func TestAWaitBehindSeveralAccountsThatSpreadTheirSends(t *testing.T) {
