@@ -18,8 +18,9 @@ import (
 // what senders reported, and calls no machine.
 type sends struct {
 	*auditor
-	counter recount.Counter
-	limits  limits.Cache
+	counter    recount.Counter
+	limits     limits.Cache
+	objections *objections
 	// asked holds the account revision of each claim that awaits its ruling.
 	asked map[domain.Nonce]domain.Revision
 	// open holds each account's accepted claims, oldest first, until all before them have ended.
@@ -70,10 +71,12 @@ func newSends(a *auditor) *sends {
 		limitsLost: map[string]bool{}, mayRepeat: map[string]bool{}, returned: map[returnedMail]bool{},
 		resent: map[*recount.Send]returnedMail{}, ordered: map[orderedPart]bool{},
 		counted: map[string][]*recount.Send{}, misdated: map[string]bool{}, misdatedAt: map[string][]time.Time{},
+		objections: newObjections(),
 	}
 }
 
 func (s *sends) add(record *history.Record) {
+	s.checkObjections(record)
 	switch event := record.Event.(type) {
 	case domain.SendClaimed:
 		s.asked[event.Nonce] = event.Revision

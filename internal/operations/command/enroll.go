@@ -265,26 +265,6 @@ func (e *enrollBatch) update(id domain.ContactID, person domain.Person, justEnro
 	return saves, events
 }
 
-// optOuts reports whether a row is of someone who opted out. The row may be the
-// first to show that other addresses are theirs too, so those are suppressed with it.
-func (e *enrollBatch) optOuts(r *row) (events []domain.Event, suppressed bool) {
-	isSuppressed := func(id domain.ContactID) bool { return e.contacts[id] != nil && e.contacts[id].Suppressed }
-	if !slices.ContainsFunc(r.aliases, isSuppressed) && !e.node.Keys.Listed(e.view.Workspace, e.domains, r.Email) {
-		return nil, false
-	}
-	for _, id := range r.aliases {
-		if !isSuppressed(id) {
-			events, e.contacts[id] = append(events, domain.ContactSuppressed{Contact: id}), &domain.Contact{Suppressed: true}
-		}
-	}
-	for _, a := range r.Addresses() {
-		if id := e.node.Keys.ContactID(e.view.Workspace, a); slices.Contains(events, domain.Event(domain.ContactSuppressed{Contact: id})) {
-			events = append(events, domain.EntrySaved{ID: string(id), Entry: a})
-		}
-	}
-	return events, true
-}
-
 // merge adds a row to what is known; the newer value wins. A row that matches
 // only by a later address, and differs in its first, may be another person's.
 func merge(old, row domain.Person) (merged domain.Person, conflict string) {

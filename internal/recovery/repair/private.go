@@ -84,7 +84,7 @@ func (p *planner) restorePrivate(ctx context.Context) error {
 	})
 	for _, key := range keysOf(last) {
 		kind, _, _ := strings.Cut(key.Subject, "/")
-		erasable := slices.Contains([]string{"contact", "member", "entry", "reply", "text", "mail", "refusal", "seat-ids"}, kind)
+		erasable := slices.Contains([]string{"contact", "member", "entry", "reply", "text", "mail", "refusal", "seat-ids", "lift"}, kind)
 		if record := last[key]; erasable && record.offset < readUpTo && record.content != [sha256.Size]byte{} {
 			p.Erasures = append(p.Erasures, key)
 		}
