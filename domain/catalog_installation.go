@@ -63,7 +63,9 @@ func (c *Catalog) rewind(id WorkspaceID, now time.Time) {
 			}
 		}
 	})
-	workspace.Webhooks = changed(workspace.Webhooks, func(w *Webhook) { w.Since = notAfter(w.Since, now) })
+	workspace.Webhooks = changed(workspace.Webhooks, func(w *Webhook) {
+		w.Since, w.RemadeAt = notAfter(w.Since, now), notAfter(w.RemadeAt, now)
+	})
 	for sweep, pass := range workspace.Sweeps {
 		pass.At = notAfter(pass.At, now)
 		workspace.Sweeps[sweep] = pass

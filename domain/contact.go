@@ -148,6 +148,7 @@ func (c *Contact) Step(in Input, catalog *Catalog) (Decision, error) {
 			t.Statuses = append(t.Statuses, change)
 		}
 	}
+	t.withdrawRefusedAnswers()
 	c.Clock = t.Time
 	return t.Decision, nil
 }

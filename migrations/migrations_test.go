@@ -22,6 +22,10 @@ func TestNoMigrationIsEdited(t *testing.T) {
 		"00008_seat_ids.sql":        "c857f5d177a630fc",
 		"00009_parts.sql":           "3c5fa01333a22eb6",
 		"00010_refusals.sql":        "4aafd852bd6773f7",
+		"00011_conversations.sql":   "f60ce3042f9314dc",
+		"00012_journal.sql":         "22fdfcd65333884c",
+		"00013_contacts.sql":        "5c999c8f3094c773",
+		"00014_suppressions.sql":    "f72434d72b35bdb7",
 	}
 	names, err := filepath.Glob("*.sql")
 	if err != nil || len(names) < len(hashes) {

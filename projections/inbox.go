@@ -99,6 +99,7 @@ func (c *conditions) andIf(wanted bool, condition string, values ...any) {
 func (c *conditions) where() string { return " WHERE " + strings.Join(c.parts, " AND ") + " " }
 
 // planned returns the arguments of a query that is planned for them: the best index depends on how common a value is.
+// Behind a connection pooler that works only in a [Store.Snapshot], since any other query travels in a batch.
 func (c *conditions) planned() []any { return append([]any{pgx.QueryExecModeExec}, c.arguments...) }
 
 // ofMarks begins a clause with the part of the filter that is the same for a conversation c and for its messages.

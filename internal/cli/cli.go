@@ -66,7 +66,7 @@ type commands struct {
 	Mail         mailCommand         `cmd:"" help:"Classify saved messages."`
 	Reminder     reminderCommand     `cmd:"" aliases:"reminders" help:"List reminders, and fire, follow and steer their runs."`
 	Tokens       tokensCommand       `cmd:"" help:"List, issue and revoke tokens."`
-	Webhooks     webhooksCommand     `cmd:"" help:"List and test outgoing webhooks, and deliver their dead letters again."`
+	Webhooks     webhooksCommand     `cmd:"" help:"List, add, edit, test, pause and remove outgoing webhooks."`
 	Timeline     timelineCommand     `cmd:"" help:"List a contact's events, each with its cause, and say why each step waited."`
 	Changes      changesCommand      `cmd:"" help:"List who changed which campaign, account or webhook."`
 	Simulate     simulateCommand     `cmd:"" help:"Play a workspace file out on a virtual clock. Needs no server."`

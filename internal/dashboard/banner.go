@@ -32,6 +32,8 @@ func (v *visit) banner() banner {
 		// No button lifts --no-send or frees space.
 		case trouble.Kind == health.ClockAhead, trouble.Hold && trouble.Kind != "no_send" && trouble.Kind != health.DiskHold:
 			line.Link, line.LinkText = "/system", "Open the system page"
+		case trouble.Webhook != "":
+			line.Link, line.LinkText = "/webhooks", "Open the webhooks"
 		case trouble.Account != "":
 			line.Link, line.LinkText = "/accounts/"+string(trouble.Account), "Open the account"
 		}

@@ -117,7 +117,7 @@ func (p *projection) apply(route domain.Route, machine domain.Machine, decision 
 
 func (p *projection) noteReply(contact domain.ContactID, e *domain.Enrollment) {
 	switch {
-	case !e.Replied:
+	case !e.WroteBack():
 	case e.Traits == nil:
 		inner(p.repliersWithoutTraits, e.Campaign)[contact] = true
 	default:

@@ -79,7 +79,7 @@ func headingOf(m query.Message) string {
 	}
 	source := map[query.Source]string{
 		query.SourceSequence: string(m.Campaign) + " step " + m.Step, query.SourceInbox: "answer " + m.ID,
-		query.SourceMailProgram: "in the mail program",
+		query.SourceMailProgram: "written outside sendledger",
 	}[m.Source]
 	return phrases(strings.ReplaceAll(string(m.Status), "_", " "), source, after("from ", string(m.Account)), m.Reason.Text(), m.Detail)
 }

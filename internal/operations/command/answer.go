@@ -46,7 +46,7 @@ func (c Inbox) Answer(ctx context.Context, id string, order AnswerOrder) (answer
 			if reply, err = w.queries().Inbox.Received(ctx, id); err != nil {
 				return Answered{}, err
 			}
-			return orderAnswer(ctx, w, reply, id != reply.Reply, order)
+			return orderAnswer(ctx, w, reply, order)
 		}, domain.TopicCatalog, domain.TopicPrivate, domain.TopicEnrollments)
 		return err
 	})
@@ -59,8 +59,8 @@ func (c Inbox) Answer(ctx context.Context, id string, order AnswerOrder) (answer
 	return answered, nil
 }
 
-// orderAnswer stores the text and then asks for the send, unless an earlier order has. With anyReply, the caller named no one message.
-func orderAnswer(ctx context.Context, w writer, reply projections.Received, anyReply bool, order AnswerOrder) (Answered, error) {
+// orderAnswer stores the text and then asks for the send, unless an earlier order has.
+func orderAnswer(ctx context.Context, w writer, reply projections.Received, order AnswerOrder) (Answered, error) {
 	contact, err := w.contactOf(ctx, reply)
 	if err != nil {
 		return Answered{}, err
@@ -69,7 +69,7 @@ func orderAnswer(ctx context.Context, w writer, reply projections.Received, anyR
 	if err != nil {
 		return Answered{}, err
 	}
-	answered := Answered{ID: w.answerID(contact, reply, anyReply, order), Account: how.Account, To: how.To, Status: domain.AnswerWaiting}
+	answered := Answered{ID: w.answerID(contact, reply, order), Account: how.Account, To: how.To, Status: domain.AnswerWaiting}
 	if earlier := contact.Answer(answered.ID); earlier != nil {
 		answered.Account, answered.Status, answered.Repeated = earlier.Account, earlier.Status, true
 		return answered, w.checkSameText(ctx, reply.Contact, answered.ID, order)
@@ -97,19 +97,14 @@ func orderAnswer(ctx context.Context, w writer, reply projections.Received, anyR
 }
 
 // answerID gives a repeated order the id of its first. Without a key, a text that certainly never left gets a new one.
-func (w writer) answerID(contact *domain.Contact, reply projections.Received, anyReply bool, order AnswerOrder) domain.AnswerID {
+func (w writer) answerID(contact *domain.Contact, reply projections.Received, order AnswerOrder) domain.AnswerID {
 	idFor := func(answered string, parts ...string) domain.AnswerID {
 		parts = append([]string{string(w.view.Workspace), string(reply.Contact), answered}, parts...)
 		return domain.AnswerID(w.node.Keys.Hash("answer id", parts...))
 	}
 	if order.Key != "" {
-		// A further message may have come between two clicks.
-		for _, earlier := range contact.Conversation.Answers {
-			if anyReply && earlier.ID == idFor(earlier.Reply, "key", order.Key) {
-				return earlier.ID
-			}
-		}
-		return idFor(reply.Reply, "key", order.Key)
+		// The key alone decides, since a further message may have come between two clicks.
+		return idFor("", "key", order.Key)
 	}
 	for try := 1; ; try++ {
 		id := idFor(reply.Reply, "text", strconv.Itoa(try), strings.TrimSpace(order.Text))

@@ -107,7 +107,7 @@ type Thread struct {
 
 // List returns received messages, newest first.
 func (q Inbox) List(ctx context.Context, filter InboxFilter) (InboxPage, error) {
-	rows, more, err := q.page(ctx, filter, q.view.Store.Inbox)
+	rows, more, err := q.page(ctx, filter, projections.Reader.Inbox)
 	page := InboxPage{Messages: make([]InboxMessage, len(rows))}
 	for i, row := range rows {
 		c := q.conversationOf(row)
@@ -124,7 +124,7 @@ func (q Inbox) List(ctx context.Context, filter InboxFilter) (InboxPage, error) 
 
 // Conversations lists conversations, newest first.
 func (q Inbox) Conversations(ctx context.Context, filter InboxFilter) (ConversationPage, error) {
-	rows, more, err := q.page(ctx, filter, q.view.Store.Conversations)
+	rows, more, err := q.page(ctx, filter, projections.Reader.Conversations)
 	page := ConversationPage{Conversations: make([]Conversation, len(rows))}
 	for i, row := range rows {
 		page.Conversations[i] = q.conversationOf(row)
@@ -201,7 +201,7 @@ func (q Inbox) conversationOf(row projections.Conversation) Conversation {
 }
 
 type inboxRead func(
-	context.Context, domain.WorkspaceID, projections.InboxFilter, projections.InboxPlace, int,
+	projections.Reader, context.Context, domain.WorkspaceID, projections.InboxFilter, projections.InboxPlace, int,
 ) ([]projections.Conversation, error)
 
 // page reads one page, and reports whether another follows.
@@ -215,7 +215,10 @@ func (q Inbox) page(ctx context.Context, filter InboxFilter, read inboxRead) (ro
 		return nil, false, err
 	}
 	limit := min(cmp.Or(max(filter.Limit, 0), defaultInboxPage), MaxInboxPage)
-	rows, err = read(ctx, q.view.Workspace, wanted, after, limit+1)
+	err = q.view.Snapshot(ctx, func(reader projections.Reader) (err error) {
+		rows, err = read(reader, ctx, q.view.Workspace, wanted, after, limit+1)
+		return err
+	})
 	return rows[:min(len(rows), limit)], len(rows) > limit, err
 }
 

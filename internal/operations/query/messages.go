@@ -104,7 +104,7 @@ func MessagesOf(
 	for _, answer := range state.Conversation.Answers {
 		message := Message{
 			Direction: Sent, At: answer.At, Campaign: answer.Campaign, Account: answer.Account, ID: string(answer.ID),
-			Source: SourceInbox, Status: MessageStatus(answer.Status), Reason: answer.Reason, Detail: answer.Detail,
+			Action: answer.Action, Source: SourceInbox, Status: MessageStatus(answer.Status), Reason: answer.Reason, Detail: answer.Detail,
 		}
 		messages = append(messages, message.withText(texts, answer.ID.TextName()))
 	}
@@ -114,6 +114,9 @@ func MessagesOf(
 			message := Message{
 				Direction: Sent, At: text.Own.At.UTC(), Account: text.Own.Account, ID: string(name), Source: SourceMailProgram,
 				Action: domain.ActionEmail, Status: MessageSent,
+			}
+			if text.Own.MessageID == "" && text.Subject == "" {
+				message.Action = domain.ActionMessage // A chat has neither.
 			}
 			own = append(own, message.withText(texts, name))
 		}

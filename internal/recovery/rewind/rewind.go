@@ -73,7 +73,7 @@ func (p *Plan) Reminders(workspace domain.Workspace) (ids []domain.ReminderID) {
 func (p *Plan) CatalogAhead(workspace domain.Workspace) bool {
 	found := len(p.Reminders(workspace)) > 0
 	for _, webhook := range workspace.Webhooks {
-		found = found || p.ahead(webhook.Since)
+		found = found || p.ahead(webhook.CreatedAt())
 	}
 	for _, pass := range workspace.Sweeps {
 		found = found || p.ahead(pass.At)
