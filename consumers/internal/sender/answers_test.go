@@ -8,6 +8,7 @@ import (
 	"github.com/sendledger/sendledger/consumers/internal/fake"
 	"github.com/sendledger/sendledger/domain"
 	"github.com/sendledger/sendledger/internal/answering"
+	"github.com/sendledger/sendledger/internal/platform/eventlog"
 	"github.com/sendledger/sendledger/internal/providers"
 )
 
@@ -98,4 +99,36 @@ func TestAnAnswerDoesNotWaitForEver(t *testing.T) {
 	f.Pass(time.Second)
 	f.pass()
 	f.wantAnswer(domain.AnswerNotSent, domain.ReasonWaitedTooLong)
+}
+
+// annApart is a log on which ann has a partition of her own, which is never behind.
+type annApart struct{ *fake.World }
+
+func (l annApart) PartitionOf(workspace domain.WorkspaceID, route domain.Route) eventlog.Partition {
+	partition := l.World.PartitionOf(workspace, route)
+	if route == domain.ContactID("ann").Route() {
+		partition.Index++
+	}
+	return partition
+}
+
+func TestAnAnswerWhoseContactIsBehindHoldsUpNobodyElse(t *testing.T) {
+	f := newAnswer(t)
+	f.sender.Barrier.Log = annApart{f.World}
+	f.Stalled[domain.TopicEnrollments] = true
+	f.Tell(domain.ContactPaused{Contact: "zed"})
+	f.pass()
+	if claims := fake.Logged[domain.SendClaimed](f.World); len(claims) != 1 || claims[0].Job != f.job.ID {
+		t.Fatalf("got the claims %+v, want only ann's", claims)
+	}
+
+	f.commit()
+	f.pass()
+	f.commit()
+	f.Stalled[domain.TopicEnrollments] = false
+	f.commit()
+	f.pass()
+	f.commit()
+	f.pass()
+	f.wantAnswer(domain.AnswerSent, "")
 }

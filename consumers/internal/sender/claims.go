@@ -111,7 +111,8 @@ func (r *round) visit(ctx context.Context, workspace domain.Workspace, entity *p
 		return ready
 	}
 	senderView := domain.SenderView{Slow: watchdog.Slow, FansOut: r.permits[entity.Key], Ready: runReady}
-	dispatch := r.withoutPutOff(workspace, state).Dispatch(workspace, account, r.now, senderView)
+	state = r.withoutHeldAnswers(entity.Workspace, r.withoutPutOff(workspace, state))
+	dispatch := state.Dispatch(workspace, account, r.now, senderView)
 	r.wake = domain.Sooner(r.wake, dispatch.Wake)
 	for _, event := range dispatch.Tell {
 		add(event)
