@@ -46,13 +46,17 @@ type listContactsCommand struct {
 }
 
 func (c *listContactsCommand) Run(ctx context.Context, s *shared) error {
+	return listContacts(ctx, s, query.ContactListing{ContactFilter: c.filter(), UpdatedSince: c.UpdatedSince})
+}
+
+func listContacts(ctx context.Context, s *shared, listing query.ContactListing) error {
 	server, err := s.client()
 	if err != nil {
 		return err
 	}
 	out := bufio.NewWriter(s.Stdout)
 	lines := jsonLines(out)
-	for listing := (query.ContactListing{ContactFilter: c.filter(), UpdatedSince: c.UpdatedSince, Limit: query.MaxContactPage}); ; {
+	for listing.Limit = query.MaxContactPage; ; {
 		page, err := server.Contacts(ctx, listing)
 		switch first := listing.After == ""; {
 		case err != nil:
@@ -87,13 +91,17 @@ type exportContactsCommand struct{ contactFilter }
 
 func (c *exportContactsCommand) Run(ctx context.Context, s *shared) error {
 	if s.JSON {
-		return (&listContactsCommand{contactFilter: c.contactFilter}).Run(ctx, s)
+		return listContacts(ctx, s, query.ContactListing{ContactFilter: c.filter(), CaughtUp: true})
 	}
 	server, err := s.client()
 	if err != nil {
 		return err
 	}
-	erased, err := query.ExportContacts(ctx, server, c.filter(), s.Stdout)
+	var erased int
+	err = writeAsText(s.Stdout, func(out io.Writer) (err error) {
+		erased, err = query.ExportContacts(ctx, server, c.filter(), out)
+		return err
+	})
 	if erased > 0 {
 		s.notef("%d left out, because they are erased.", erased)
 	}

@@ -130,7 +130,7 @@ func (c *exportCommand) throughServer(ctx context.Context, s *shared, format str
 // writeWhole leaves a named file complete or as it was, so that half an export cannot pass for one.
 func writeWhole(path string, stdout io.Writer, write func(io.Writer) error) error {
 	if path == "" || path == "-" {
-		return write(stdout)
+		return writeAsText(stdout, write)
 	}
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return fmt.Errorf("%s is not a regular file; leave out --output to write to standard output", path)

@@ -17,6 +17,7 @@ func listingQuery(listing query.ContactListing) string {
 	values.Set("after", listing.After)
 	values.Set("limit", strconv.Itoa(listing.Limit))
 	values.Set("newest", strconv.FormatBool(listing.Newest))
+	values.Set("caught_up", strconv.FormatBool(listing.CaughtUp))
 	if !listing.UpdatedSince.IsZero() {
 		values.Set("updated_since", listing.UpdatedSince.Format(time.RFC3339Nano))
 	}

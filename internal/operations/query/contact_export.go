@@ -20,7 +20,7 @@ func ExportContacts(ctx context.Context, source ContactSource, filter ContactFil
 		return 0, err
 	}
 	table := export.NewContacts(out, fields)
-	for listing := (ContactListing{ContactFilter: filter, Limit: MaxContactPage}); ; {
+	for listing := (ContactListing{ContactFilter: filter, Limit: MaxContactPage, CaughtUp: true}); ; {
 		page, err := source.Enrollments(ctx, listing)
 		for i := 0; err == nil && i < len(page.Enrollments); i++ {
 			e := page.Enrollments[i]

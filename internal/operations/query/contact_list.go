@@ -25,6 +25,7 @@ type ContactListing struct {
 	Newest       bool      `query:"newest" doc:"List those who were added last first, where the list is in that order."`
 	After        string    `query:"after" doc:"The next of the page before."`
 	Limit        int       `query:"limit" minimum:"0" maximum:"2000" doc:"Left out, it is 50."`
+	CaughtUp     bool      `query:"caught_up" doc:"First wait until all that is on the log shows, as after a rebuild. An export needs this."`
 }
 
 // ContactDetails is a contact without its enrollments.
@@ -166,7 +167,7 @@ func (q Contacts) Keys(ctx context.Context, listing ContactListing) (keys []Enro
 // FieldNames returns the name of every field that any of the matching contacts has. It reads them all.
 func (q Contacts) FieldNames(ctx context.Context, filter ContactFilter) ([]string, error) {
 	names := []string{}
-	for listing := (ContactListing{ContactFilter: filter, Limit: MaxContactPage}); ; {
+	for listing := (ContactListing{ContactFilter: filter, Limit: MaxContactPage, CaughtUp: true}); ; {
 		err := q.listing(ctx, listing, func(s *selection, places []projections.Place, more bool) error {
 			if listing.After = ""; more {
 				listing.After = cursorOf(places[len(places)-1])
@@ -198,19 +199,27 @@ func (q Contacts) Lookup(ctx context.Context, id domain.ContactID) (ListedContac
 
 func (q Contacts) listing(
 	ctx context.Context, l ContactListing, use func(s *selection, places []projections.Place, more bool) error,
-) error {
+) (err error) {
+	confirm := func(context.Context) error { return nil }
+	if l.CaughtUp {
+		// A rebuild lacks some contacts, and passes through others who are erased later.
+		waiting, cancel := context.WithTimeout(ctx, catchUpTimeout)
+		defer cancel()
+		if confirm, err = q.view.CatchUp(waiting, domain.TopicCatalog, domain.TopicPrivate, domain.TopicEnrollments); err != nil {
+			return err
+		}
+	}
 	var settled time.Time
 	if !l.UpdatedSince.IsZero() {
 		if l.Why != "" {
 			return operations.Invalid("why does not go with updated_since")
 		}
 		// This must come before the snapshot, which then has all that was stamped earlier.
-		var err error
 		if settled, err = q.view.Store.Settled(ctx); err != nil {
 			return err
 		}
 	}
-	return q.selecting(ctx, l.ContactFilter, func(s *selection) error {
+	err = q.selecting(ctx, l.ContactFilter, func(s *selection) error {
 		s.UpdatedSince, s.UpdatedBefore = l.UpdatedSince, settled
 		s.Newest = l.Newest && s.behind == nil && s.ByCohortsAlone()
 		places, more, err := s.page(ctx, l.After, min(cmp.Or(max(l.Limit, 0), defaultContactPage), MaxContactPage))
@@ -219,6 +228,7 @@ func (q Contacts) listing(
 		}
 		return use(s, places, more)
 	})
+	return cmp.Or(confirm(ctx), err)
 }
 
 func contactsAt(places []projections.Place) (ids []domain.ContactID) {

@@ -54,7 +54,7 @@ func (q History) Export(ctx context.Context, request ExportRequest) (Export, err
 		},
 		Types: schemas.Patterns(request.Types), Format: request.Format,
 	}}
-	// An analyst may look a person up, but not carry all of them away.
+	// An analyst may list the contacts and read a thread, but gets no file of all that was written.
 	if err := q.view.Require(domain.RoleOperator); err != nil && request.WithPeople {
 		return Export{}, err
 	}
