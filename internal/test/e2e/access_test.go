@@ -106,9 +106,16 @@ func TestNoRouteCrossesWorkspaces(t *testing.T) {
 	must(s.client.Fire(s.context(), "hidden"))(t)
 	s.settle()
 	unconfirmed, ownToken := must(s.client.Unconfirmed(s.context(), ""))(t)[0], s.issue("", domain.RoleAnalyst)
+	const reply = "0123456789abcdef01234567"
+	must(s.app.Node.Record(s.context(), domain.DefaultWorkspace,
+		domain.ReplySaved{Contact: unconfirmed.Contact, Reply: reply, Text: "Private words", Kind: domain.KindReply, Account: "hidden"},
+		domain.ContactReplied{Contact: unconfirmed.Contact, Account: "hidden", Reply: reply},
+	))(t)
+	s.settle()
 	theirs := s.issue("other", domain.RoleAdmin).Secret
 	secrets := []string{
 		"Private Name",
+		"Private words",
 		"listed.example",
 		"hidden-g",
 		"hidden analyst",
@@ -125,12 +132,15 @@ func TestNoRouteCrossesWorkspaces(t *testing.T) {
 		"{}",
 		`{"address": "hidden@example.org"}`,
 		`{"settlement": "sent"}`,
+		`{"text": "Hello"}`,
+		`{"label": "meeting"}`,
+		`{"correction": "opt_out"}`,
 		`{"account": "hidden-gateway"}`,
 		`{"contacts": [{"email": "new@example.org"}]}`,
 	}
 	shown, ownEvents := 0, s.eventsOfWorkspace(domain.DefaultWorkspace)
 	for _, e := range s.endpoints() {
-		for _, name := range []string{"hidden", string(unconfirmed.Contact), string(unconfirmed.Job), ownToken.ID} {
+		for _, name := range []string{"hidden", string(unconfirmed.Contact), string(unconfirmed.Job), ownToken.ID, reply} {
 			for _, extra := range []string{"", "&campaign=hidden&at=2027-03-01T10:00", "&workspace=default"} {
 				target := s.app.URL + pathParameter.ReplaceAllString(e.path, name) + "?" + query.Encode() + extra
 				for _, body := range bodies[:map[bool]int{true: len(bodies), false: 1}[e.method == http.MethodPost && extra == "" &&

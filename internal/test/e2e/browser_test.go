@@ -65,7 +65,7 @@ func (s *system) browser(base string) *browser {
 }
 
 func needsBrowser(t *testing.T) {
-	if !onRealServices() {
+	if !onRealServices() && *screenshots == "" {
 		t.Skip("it needs Chromium, and runs in make test-services")
 	}
 }
