@@ -93,3 +93,16 @@ func (t threadPane) NewSubject(i int) string {
 }
 
 var answerPrefix = regexp.MustCompile(`^(?i:(re|aw|sv|antw|r)\s*:\s*)+`)
+
+// sentText is a sent message, with its last line apart if that is the unsubscribe link.
+type sentText struct{ Body, Footer string }
+
+var footerLine = regexp.MustCompile(`\n\n(Unsubscribe: \S+)\s*$`)
+
+// Sent splits a sent message, so that the page can fold its footer.
+func (inboxPage) Sent(text string) sentText {
+	if found := footerLine.FindStringSubmatchIndex(text); found != nil {
+		return sentText{Body: text[:found[0]], Footer: text[found[2]:found[3]]}
+	}
+	return sentText{Body: text}
+}

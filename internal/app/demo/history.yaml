@@ -29,7 +29,7 @@ campaigns:
       - message: {text: "Thanks for connecting, {{ first_name }}."}
   - id: webinar
     accounts: [grace]
-    daily_limit: 30
+    daily_limit: 22
     window: {timezone: UTC, days: [mon, tue, wed, thu, fri], from: "00:00", to: "24:00"}
     steps:
       - email: {subject: "A seat for {{ company }}", body: "Hello {{ first_name }}, we are holding a seat for you."}

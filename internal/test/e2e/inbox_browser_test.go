@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/chromedp/cdproto/input"
 	"github.com/chromedp/chromedp"
 	"github.com/chromedp/chromedp/kb"
 
@@ -17,6 +18,12 @@ import (
 func (b *browser) key(key string) {
 	b.t.Helper()
 	b.follow(chromedp.KeyEvent(key))
+}
+
+// shortcut presses a key as a keyboard does: its character is typed only if the page does not take the key.
+func (b *browser) shortcut(key string) {
+	b.t.Helper()
+	must(chromedp.Call(b.tab, input.DispatchKeyEvent, input.DispatchKeyEventParams{Type: "keyDown", Key: key, Text: key}))(b.t)
 }
 
 func TestAReplyIsFoundLabelledAndAnsweredInABrowser(t *testing.T) {
@@ -39,14 +46,14 @@ func TestAReplyIsFoundLabelledAndAnsweredInABrowser(t *testing.T) {
 	b.evaluate(`window.Notification = class { static permission = "granted"; constructor(title) { window.notified = title } }`)
 	server.deliver("ada", "INBOX", letter("ann@example.org", answering(first["ann"])+"\nContent-Type: text/html",
 		`<p>Yes, can you do Tuesday? &lt;script&gt;</p><img src="https://example.org/pixel"><script>alert(1)</script>`+
-			`<div class="gmail_quote">On Monday, Ada wrote:<blockquote>First</blockquote></div>`))
+			`<div class="gmail_quote">On Mon, 1 Mar 2027 at 10:00, Ada wrote:<blockquote>First</blockquote></div>`))
 	s.advance(time.Minute)
 	b.sees("#toasts", "Ann <b>Lee</b> replied: Yes, can you do Tuesday?")
 	equal(t, "the notification, and the count", b.evaluate("window.notified")+b.text("#unread > span"), "Ann <b>Lee</b> replied2")
 
 	b.press(`nav a[href="/inbox"]`)
 	b.look("inbox")
-	b.do(chromedp.KeyEvent("/"))
+	b.shortcut("/")
 	b.key("tuesday" + kb.Enter)
 	equal(t, "conversations found", b.evaluate(`document.querySelectorAll("#conversations li").length`), "1")
 	b.key("j")
@@ -55,7 +62,8 @@ func TestAReplyIsFoundLabelledAndAnsweredInABrowser(t *testing.T) {
 	equal(t, "what the mail loads", b.evaluate(`document.querySelectorAll("#messages :is(img, script, b)").length`), "0")
 	b.sees("#unread > span", "1")
 
-	b.do(chromedp.KeyEvent("r"), chromedp.KeyEvent("Tuesday at ten, {{ first_name }}?"), chromedp.KeyEvent(kb.Escape))
+	b.shortcut("r")
+	b.do(chromedp.KeyEvent("Tuesday at ten, {{ first_name }}?"), chromedp.KeyEvent(kb.Escape))
 	b.key("2")
 	equal(t, "the label", s.replyFrom("ann").Label, domain.LabelMeeting)
 	equal(t, "the draft", b.evaluate(`document.querySelector("textarea").value`), "Tuesday at ten, {{ first_name }}?")
@@ -71,12 +79,12 @@ func TestAReplyIsFoundLabelledAndAnsweredInABrowser(t *testing.T) {
 	b.sees("#messages", "Tuesday at ten")
 	equal(t, "the draft afterwards", b.evaluate(`document.querySelector("textarea").value`), "")
 
-	b.do(chromedp.Click(chromedp.CSS(".rest summary")))
+	b.do(chromedp.Click(chromedp.CSS(".received .rest summary")))
 	server.deliver("ada", "INBOX", letter("ann@example.org", answering(sent), "Ten it is."))
 	s.advance(time.Minute)
 	b.sees("#messages", "Ten it is.")
 	contains(t, "the unfolded quote, after an update", b.text("#messages"), "Ada wrote")
-	b.do(chromedp.KeyEvent("s"))
+	b.shortcut("s")
 	b.look("inbox-snooze")
 	b.press(`[name=hours][value="24"]`)
 	b.open("/inbox")
