@@ -10,14 +10,14 @@ import (
 // optOuts reports whether a row is of someone who is suppressed. The row may be the first to show
 // that other addresses are theirs too, so those are suppressed with it, for as long as it is.
 func (e *enrollBatch) optOuts(r *row) (events []domain.Event, suppressed bool) {
-	source, ownWish := e.suppressionOf(r)
+	source, unliftable := e.suppressionOf(r)
 	if source == "" {
 		return nil, false
 	}
 	linked := domain.Ground{Reason: domain.ReasonSuppressed, Source: source}
 	for _, id := range r.aliases {
-		// An address that is only listed must learn of the person's own wish, since its entry can be lifted.
-		if e.isSuppressed(id) && (!ownWish || e.optedOut(id) || slices.Contains(e.contacts[id].Grounds(), linked)) {
+		// An address that is only listed must learn of the person's own wish or erasure, since its entry can be lifted.
+		if e.isSuppressed(id) && (!unliftable || e.isUnliftable(id) || slices.Contains(e.contacts[id].Grounds(), linked)) {
 			continue
 		}
 		events = append(events, domain.ContactSuppressed{Contact: id, Source: source})
@@ -33,8 +33,8 @@ func (e *enrollBatch) optOuts(r *row) (events []domain.Event, suppressed bool) {
 }
 
 // suppressionOf returns the contact or the domain that keeps a row out, or "".
-func (e *enrollBatch) suppressionOf(r *row) (source domain.Source, ownWish bool) {
-	if i := slices.IndexFunc(r.aliases, e.optedOut); i >= 0 {
+func (e *enrollBatch) suppressionOf(r *row) (source domain.Source, unliftable bool) {
+	if i := slices.IndexFunc(r.aliases, e.isUnliftable); i >= 0 {
 		return domain.Source(r.aliases[i]), true
 	}
 	if i := slices.IndexFunc(r.aliases, e.isSuppressed); i >= 0 {
@@ -50,6 +50,10 @@ func (e *enrollBatch) isSuppressed(id domain.ContactID) bool {
 	return e.contacts[id] != nil && e.contacts[id].Suppressed
 }
 
-func (e *enrollBatch) optedOut(id domain.ContactID) bool {
-	return e.isSuppressed(id) && slices.ContainsFunc(e.contacts[id].Grounds(), domain.Ground.OwnWish)
+func (e *enrollBatch) isUnliftable(id domain.ContactID) bool {
+	return e.isSuppressed(id) && optedOutOrErased(e.contacts[id])
+}
+
+func optedOutOrErased(contact *domain.Contact) bool {
+	return slices.ContainsFunc(contact.Grounds(), func(g domain.Ground) bool { return g.OwnWish() || g.Source == domain.SourceErasure })
 }

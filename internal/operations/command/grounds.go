@@ -170,11 +170,8 @@ func hiddenOptOut(contact *domain.Contact, message projections.Received) domain.
 		return nil
 	}
 	optOut, maybe := message.Kind == domain.KindOptOut, false
-	// Version 1 stored no verdict, and no account.
+	// Version 1 stored no verdict, and no account. Its operators honoured an opt-out with an entry, so earlier messages count too.
 	if message.AccountGuessed {
-		if message.At.Before(contact.Suppression.At) {
-			return nil
-		}
 		optOut, maybe = chatreply.Verdict(message.Text)
 	}
 	switch {

@@ -155,11 +155,30 @@ func (l *lift) refuse(ctx context.Context, text string, person contactStates, id
 		}
 		states, err := l.contactStates(ctx, other)
 		if err != nil || states[other].Suppressed {
-			return cmp.Or(err, operations.Conflict("%s stays suppressed: an import showed it to be the same person as another address, "+
-				"which is suppressed (%s)", text, suppressionText(states[other])))
+			return cmp.Or(err, samePersonAs(text, states[other]))
 		}
 	}
-	return nil
+	return l.refuseForFollowers(ctx, text, id)
+}
+
+// refuseForFollowers finds an opt-out or an erasure that has since come to an address which an import suppressed along with this one.
+func (l *lift) refuseForFollowers(ctx context.Context, text string, id domain.ContactID) error {
+	ids, err := l.node.Store.SuppressedThrough(ctx, l.view.Workspace, []domain.Source{domain.Source(id)})
+	if err != nil {
+		return err
+	}
+	followers, err := l.contactStates(ctx, ids...)
+	for _, follower := range ids {
+		if optedOutOrErased(followers[follower]) {
+			return samePersonAs(text, followers[follower])
+		}
+	}
+	return err
+}
+
+func samePersonAs(text string, other *domain.Contact) error {
+	return operations.Conflict("%s stays suppressed: an import showed it to be the same person as another address, "+
+		"which is suppressed (%s)", text, suppressionText(other))
 }
 
 func addressEffect(text string, before, after contactStates, id domain.ContactID) string {
