@@ -71,8 +71,8 @@ func loadInbox(v *visit) (p inboxPage, err error) {
 	p.Tab = inboxTabs[max(0, slices.IndexFunc(inboxTabs, func(tab inboxTab) bool { return tab.Name == p.Field("tab") }))]
 	p.Filter = query.InboxFilter{
 		Kind: p.Tab.kind, Folder: p.Tab.folder, Search: p.Field("q"), After: p.Field("after"),
-		Campaign: domain.CampaignID(p.Field("campaign")), Account: domain.AccountID(p.Field("account")), Label: domain.Label(p.Field("label")),
-		Unread: p.Field("show") == "unread", Unanswered: p.Field("show") == "unanswered",
+		Campaign: domain.CampaignID(p.Field("campaign")), Account: domain.AccountID(p.Field("account")),
+		Label: domain.Label(p.Field("label")), Unread: p.Field("show") == "unread", Unanswered: p.Field("show") == "unanswered",
 	}
 	if p.SearchesAll() {
 		p.Filter.Kind, p.Filter.Folder = query.AnyKind, ""

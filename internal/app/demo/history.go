@@ -113,7 +113,9 @@ func profileOf(n int) string  { return "https://www.linkedin.com/in/" + memberNa
 
 func madeUpFields(n int) map[string]string {
 	names := strings.Fields("Alder Birch Cedar Elm Fern Hazel Iris Juniper Laurel Maple Olive Rowan Sage")
-	return map[string]string{"first_name": names[(n-1)%len(names)], "last_name": fmt.Sprint("Sample ", n), "company": fmt.Sprint("Company ", n)}
+	return map[string]string{
+		"first_name": names[(n-1)%len(names)], "last_name": fmt.Sprint("Sample ", n), "company": fmt.Sprint("Company ", n),
+	}
 }
 
 func madeUp(count int, address func(*domain.Person, int)) []command.Enrollee {

@@ -164,7 +164,8 @@ func (q Inbox) Thread(ctx context.Context, id string) (thread Thread, err error)
 		}
 		var err error
 		thread.Messages, err = MessagesOf(ctx, read, q.view.Workspace, ids[0], thread.State)
-		if i := slices.IndexFunc(thread.Messages, func(m Message) bool { return m.ID == thread.Latest.ID }); i >= 0 && thread.HasReceived() {
+		isLatest := func(m Message) bool { return m.Direction == Received && m.ID == thread.Latest.ID }
+		if i := slices.IndexFunc(thread.Messages, isLatest); i >= 0 {
 			thread.Latest = thread.Messages[i]
 		}
 		return err

@@ -97,7 +97,7 @@ func MessagesOf(
 	if err := cmp.Or(unlessMissing(err), textsErr, receivedErr); err != nil {
 		return nil, err
 	}
-	messages := append([]Message{}, sequenceMessages(journal, texts)...)
+	messages := append([]Message{}, sequenceMessages(journal, texts, state)...)
 	for _, reply := range received {
 		messages = append(messages, receivedMessage(withKnownAccount(reply, journal)))
 	}

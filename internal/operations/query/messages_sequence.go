@@ -9,7 +9,7 @@ import (
 )
 
 // sequenceMessages returns the messages of a contact's sequences that left, or may have.
-func sequenceMessages(journal []projections.JournalEntry, texts map[domain.TextName]projections.Text) []Message {
+func sequenceMessages(journal []projections.JournalEntry, texts map[domain.TextName]projections.Text, state *domain.Contact) []Message {
 	var messages []Message
 	// orderedAgain holds the unconfirmed messages whose step an operator had sent again, by their ids.
 	orderedAgain := map[string]bool{}
@@ -48,7 +48,7 @@ func sequenceMessages(journal []projections.JournalEntry, texts map[domain.TextN
 				delete(orderedAgain, message.ID) // The first release's have no id to tell them apart.
 			}
 		case "send.refused", "send.expired":
-			if i := last(ofJob); i >= 0 {
+			if i := last(ofJob); i >= 0 && !stayedInDoubt(entry.Job, journal, state) {
 				messages = slices.Delete(messages, i, i+1)
 			}
 		case "send.settled":
@@ -69,4 +69,10 @@ func sequenceMessages(journal []projections.JournalEntry, texts map[domain.TextN
 		}
 	}
 	return messages
+}
+
+// stayedInDoubt reports whether a job was still unconfirmed after word that it never left, which was then about another of its claims.
+func stayedInDoubt(job domain.JobID, journal []projections.JournalEntry, state *domain.Contact) bool {
+	return slices.ContainsFunc(state.Enrollments, func(e *domain.Enrollment) bool { return e.Doubt != nil && e.Doubt.Job.ID == job }) ||
+		slices.ContainsFunc(journal, func(entry projections.JournalEntry) bool { return entry.Job == job && entry.Event == "send.settled" })
 }

@@ -36,7 +36,7 @@ var writers = sync.Pool{New: func() any {
 
 // dictionary is part of the format. Only its last 32 KiB count, so what is likeliest to match comes last.
 func dictionary(templates domain.Content) []byte {
-	return []byte(templates.HTML + "\n\nUnsubscribe: https://" + "/unsubscribe/default~" + "Re: " + templates.Subject + "\n" + templates.Text)
+	return []byte(templates.HTML + "\n\nUnsubscribe: https:///unsubscribe/default~Re: " + templates.Subject + "\n" + templates.Text)
 }
 
 // Pack compresses a message. The templates may be empty.

@@ -13,10 +13,10 @@ var (
 	templates = domain.Content{
 		Subject: "A question for {{ company }}",
 		Text: "Hi {{ first_name }},\n\nI saw that {{ company }} is hiring three more people for its support desk. Teams of that size " +
-			"usually tell us that a quarter of their tickets are the same ten questions, and that nobody has the time to write them up.\n\n" +
-			"We do that for you, from the tickets that you already have. It takes an afternoon, and you keep the articles whether or " +
-			"not you stay with us.\n\nWould twenty minutes next week be of use? If someone else looks after this, I would be glad of a name." +
-			"\n\nAda",
+			"usually tell us that a quarter of their tickets are the same ten questions, and that nobody has the time to write " +
+			"them up.\n\nWe do that for you, from the tickets that you already have. It takes an afternoon, and you keep the " +
+			"articles whether or not you stay with us.\n\nWould twenty minutes next week be of use? If someone else looks after " +
+			"this, I would be glad of a name.\n\nAda",
 	}
 	fill = strings.NewReplacer("{{ company }}", "Société Nord", "{{ first_name }}", "Élodie")
 	mail = textpack.Message{

@@ -46,7 +46,8 @@ func StartIMAP(ctx context.Context, username, password string) (*IMAP, error) {
 
 // Deliver puts a mail into a folder. Its lines may end in a bare line feed.
 func (m *IMAP) Deliver(folder, mail string, at time.Time) error {
-	if _, err := m.owner.Append(folder, strings.NewReader(strings.ReplaceAll(mail, "\n", "\r\n")), &imap.AppendOptions{Time: at}); err != nil {
+	content := strings.NewReader(strings.ReplaceAll(mail, "\n", "\r\n"))
+	if _, err := m.owner.Append(folder, content, &imap.AppendOptions{Time: at}); err != nil {
 		return fmt.Errorf("deliver to the sandbox mailbox: %w", err)
 	}
 	return nil

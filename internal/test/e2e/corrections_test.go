@@ -73,7 +73,7 @@ func TestACorrectionUndoesOnlyWhatItsMessageCaused(t *testing.T) {
 	contains(t, "lifting an opt-out", fmt.Sprint(err), "never lifted")
 
 	// Mail that is moved is read again.
-	server.moveAll("ada", "INBOX", server.create("ada", "Kept"))
+	server.moveAll("INBOX", server.create("ada", "Kept"))
 	s.advance(day)
 	equal(t, "mails before the wait is over", s.mailedSince(6), "")
 	s.dropDatabaseAndRestart()

@@ -57,7 +57,8 @@ func BenchmarkDashboard(b *testing.B) {
 		/inbox /inbox/unread /inbox?tab=done /inbox?tab=auto /inbox?show=unanswered /inbox?label=interested /inbox?campaign=c7
 		/inbox?account=a7 /inbox?q=tuesday /inbox?q=word4000 /inbox?q=nobody /inbox?q=tuesday&campaign=c7
 		/api/v1/inbox /api/v1/conversations?updated_since=1970-01-01T00:00:00Z /api/v1/enrollments?updated_since=1970-01-01T00:00:00Z`)
-	paths = append(paths, "/contacts/"+string(contact), "/inbox/"+string(contact), "/inbox?after="+older, why.BehindGate(why.Gates[0]).Link())
+	paths = append(paths, "/contacts/"+string(contact), "/inbox/"+string(contact), "/inbox?after="+older)
+	paths = append(paths, why.BehindGate(why.Gates[0]).Link())
 	for _, path := range paths {
 		b.Run(strings.NewReplacer("/", " ", string(contact), "one", older, "page").Replace(path), func(b *testing.B) {
 			var times []time.Duration

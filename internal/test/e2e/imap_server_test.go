@@ -239,8 +239,9 @@ func (m *imapServer) create(name string, levels ...string) (folder string) {
 	return folder
 }
 
-func (m *imapServer) moveAll(name, from, to string) {
-	m.as(name, func(c *imapclient.Client) {
+// moveAll moves a folder's mail in the mailbox ada.
+func (m *imapServer) moveAll(from, to string) {
+	m.as("ada", func(c *imapclient.Client) {
 		must(c.Select(from, nil).Wait())(m.s.t)
 		must(c.Move(imap.SeqSet{{Start: 1}}, to).Wait())(m.s.t)
 	})

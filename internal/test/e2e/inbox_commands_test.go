@@ -49,5 +49,6 @@ func TestCommandsFromAReplyToItsAnswer(t *testing.T) {
 	}
 	equal(t, "the first mail, as the receiver got it", messages[0],
 		message{"sent", "intro", "1", "Hello", strings.TrimSpace(strings.ReplaceAll(first["ann"].Text, "\r\n", "\n"))})
-	equal(t, "what followed", []string{messages[1].Direction, messages[1].Step, messages[2].Text}, []string{"received", "1", "See you then."})
+	equal(t, "what followed", []string{messages[1].Direction, messages[1].Step, messages[2].Text},
+		[]string{"received", "1", "See you then."})
 }

@@ -32,7 +32,7 @@ func TestAnAnswerCountsOnceInWhicheverFolderItIs(t *testing.T) {
 
 	server.deliver("ada", "INBOX", optOut("moved"), report("bounced@example.org", "failed", "552 5.2.2 Mailbox full", first["bounced"].Raw))
 	s.advance(time.Minute)
-	server.moveAll("ada", "INBOX", "Archive")
+	server.moveAll("INBOX", "Archive")
 	server.as("ada", func(c *imapclient.Client) { check(t, c.Delete("Old").Wait()) })
 	news := letter("news@example.net", "Subject: News\nList-Id: <news.example.net>", "News.")
 	server.deliver("ada", "Archive", slices.Insert(slices.Repeat([]string{news}, 290), 260, optOut("archived"))...)
@@ -72,7 +72,7 @@ func TestOldMailInAFolderThatIsFirstReadIsNotNews(t *testing.T) {
 		letter("leaves@example.org", answering(first["leaves"]), "Please remove me from your list."),
 	)
 	s.advance(10*day - 2*time.Minute)
-	server.moveAll("ada", "Drafts", server.create("ada", "Archive"))
+	server.moveAll("Drafts", server.create("ada", "Archive"))
 	s.advance(time.Minute) // The next read, which a follow-up that is due at the same instant need not wait for.
 	s.advance(time.Minute)
 	s.wantRecipients(s.smtp.Received()[3:], "away", "blocked")
@@ -135,7 +135,7 @@ func TestABlockedWarmupMailBacksItsMailboxOffOnce(t *testing.T) {
 	server.deliver("bob", server.create("bob", "Checks"), string(warmup.Raw))
 	s.advance(time.Minute)
 	s.enroll("intro", named("ann")...)
-	server.moveAll("ada", "INBOX", "All")
+	server.moveAll("INBOX", "All")
 	s.advance(5 * time.Hour)
 	s.wantMails(2)
 	s.advance(time.Hour + time.Minute)

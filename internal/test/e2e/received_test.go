@@ -50,7 +50,7 @@ func TestAThreadHoldsAllThatFollowsAReply(t *testing.T) {
 	answer := s.wantMails(3)[2]
 	server.deliver("ada", "INBOX", report(answer.To, "failed", "552 5.2.2 Mailbox full", answer.Raw))
 	s.advance(time.Minute)
-	server.moveAll("ada", "INBOX", archive)
+	server.moveAll("INBOX", archive)
 	s.advance(time.Minute)
 	equal(t, "ann's thread", s.exchange("ann@example.org"),
 		[]string{"reply: When?", "mail_program: At ten?", "reply: Eleven.", "inbox: Agreed.", "bounce: 552 5.2.2 Mailbox full"})
@@ -64,7 +64,7 @@ func TestAThreadHoldsAllThatFollowsAReply(t *testing.T) {
 	}
 	texts, received := len(eventsOf[domain.TextSaved](s)), len(eventsOf[domain.ReplySaved](s))
 	byOwner("later", "ann@example.org", "Are you there?")
-	server.moveAll("ada", archive, "INBOX")
+	server.moveAll(archive, "INBOX")
 	s.advance(time.Minute)
 	equal(t, "the records after the erasure", []int{len(eventsOf[domain.TextSaved](s)), len(eventsOf[domain.ReplySaved](s))},
 		[]int{texts, received})

@@ -94,7 +94,8 @@ func TestADomainSaysWhomItHitsAndIsLiftedWithoutItsOptOuts(t *testing.T) {
 
 	s.fetch(http.MethodPost, s.app.URL+unsubscribePath(t, first["clicked"]), "")
 	sh.succeed("suppress", "listed@example.org")
-	contains(t, "an address under it", sh.fail(1, "unsuppress", "ann@example.org", "--reason", "x"), "under the suppressed domain example.org")
+	contains(t, "an address under it", sh.fail(1, "unsuppress", "ann@example.org", "--reason", "x"),
+		"under the suppressed domain example.org")
 	s.advance(4 * day)
 	contains(t, "the lift", sh.succeed("unsuppress", "example.org", "--reason", "Meant example.net"),
 		"62 people there can be enrolled again", "2 sequences go on", "2 people stay suppressed")
@@ -113,7 +114,8 @@ func TestARepairKeepsALiftAndFindsALostOptOut(t *testing.T) {
 		must(s.client.Suppress(s.context(), entry))(t)
 		must(s.client.Unsuppress(s.context(), entry, "A slip"))(t)
 	}
-	server.deliver("ada", "INBOX", letter("gone@example.org", answering(mailsTo(s.wantMails(2))["gone"]), "Please remove me from your list."))
+	server.deliver("ada", "INBOX",
+		letter("gone@example.org", answering(mailsTo(s.wantMails(2))["gone"]), "Please remove me from your list."))
 	s.advance(time.Minute)
 	s.loseTails(0.3, domain.TopicEnrollments)
 	s.dropDatabase()
