@@ -170,6 +170,8 @@ func TestEraseThenRebuildGivesTheSameProjections(t *testing.T) {
 			}
 		}
 	}
+	// A start reads the chats. If a rebuild hides how far they had been read, that is noted a second time, which does no harm.
+	l.settle()
 	must(l.client.Rebuild(l.context()))(t)
 	l.settle()
 	equal(t, "projections rebuilt by the server", l.projected(), want)
