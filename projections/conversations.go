@@ -130,9 +130,12 @@ func queueSummaries(batch *pgx.Batch, keys []conversationKey) {
 		SELECT DISTINCT workspace COLLATE "C", contact COLLATE "C" FROM unnest($1::text[], $2::text[]) k (workspace, contact) ORDER BY 1, 2
 		ON CONFLICT (workspace, contact) DO UPDATE SET marks = NULL WHERE false`)
 	conversationKeys.queue(batch, keys, summarise)
+	// As a join, this is planned while the table is empty, and then goes through a whole index for each batch.
 	conversationKeys.queue(batch, keys, `
-		DELETE FROM conversations c USING unnest($1::text[], $2::text[]) k (workspace, contact)
-		WHERE (c.workspace, c.contact) = (k.workspace, k.contact) AND c.kind = '' AND c.marks IS NULL`)
+		DELETE FROM conversations WHERE ctid = ANY(ARRAY(
+			SELECT c.ctid FROM unnest($1::text[], $2::text[]) k (workspace, contact), LATERAL (
+				SELECT ctid, kind, marks FROM conversations WHERE workspace = k.workspace AND contact = k.contact LIMIT 1) c
+			WHERE c.kind = '' AND c.marks IS NULL))`)
 }
 
 const summaryColumns = `kind, latest, latest_at, messages, replies, campaigns, accounts, label, unread, unanswered, done, wakes_at, rank_at`
