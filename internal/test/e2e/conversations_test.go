@@ -103,3 +103,30 @@ func TestRepliesAreFoundMarkedAndComeBack(t *testing.T) {
 	must(s.client.Erase(s.context(), "ann@example.org"))(t)
 	equal(t, "after an erasure", s.conversations(query.InboxFilter{Kind: query.AnyKind, Search: "tuesday"})+s.conversations(open), "bob cy")
 }
+
+func TestRepliesThatVersion1StoredAreFoundAndAnswered(t *testing.T) {
+	s := startSystem(t, sandbox.SMTPOptions{})
+	s.apply(s.mailbox("ada", ""), twoEmails)
+	s.enroll("intro", named("ann", "gone")...)
+	s.settle()
+	first := mailsTo(s.wantMails(2))
+	s.advance(time.Hour)
+	for name, text := range map[string]string{"ann": "Tuesday suits Élodie.", "gone": "Please remove me."} {
+		contact, id := s.contactID(name+"@example.org"), s.app.Node.Keys.Hash("reply", name)
+		s.append(domain.ReplySaved{Contact: contact, Reply: id, Text: text})
+		s.append(domain.ContactReplied{Contact: contact, Account: "ada", Reply: id})
+	}
+	s.append(domain.ContactSuppressed{Contact: s.contactID("gone@example.org"), Reason: domain.ReasonUnsubscribed})
+	s.settle()
+	// This is how the migration leaves the tables.
+	execSQL(t, s.config.DatabaseURL, `
+		TRUNCATE conversations; UPDATE replies SET words = NULL; INSERT INTO stale_enrollment_rows VALUES (true)`)
+	s.restart()
+	s.settle()
+
+	equal(t, "replies", s.conversations(query.InboxFilter{Campaign: "intro", Account: "ada", Search: "elodie", Unread: true}), "ann")
+	equal(t, "opt-outs", s.conversations(query.InboxFilter{Kind: domain.KindOptOut}), "gone")
+	must(s.client.Answer(s.context(), s.replyFrom("ann").ID, command.AnswerOrder{Text: "Tuesday it is."}))(t)
+	s.settle()
+	equal(t, "what the answer cites", s.wantMails(3)[2].Header.Get("In-Reply-To"), first["ann"].Header.Get("Message-Id"))
+}

@@ -107,6 +107,9 @@ func (u upgrade) run(t *testing.T, release string) {
 	equal(t, "uploads for the run that was under way", len(o.gateway.Uploads.Received()), uploads)
 	o.wantEachDeliveryOnce(seen)
 	o.wantWholeTimelines(named("ann", "doubt", "n1", "n4")...)
+	toAnn := must(o.client.Messages(o.context(), "ann@example.org"))(t)
+	equal(t, "whether the first mail's text and the last's are missing", []bool{toAnn[0].NotKept, toAnn[len(toAnn)-1].NotKept},
+		[]bool{true, false})
 	o.checkHistory()
 
 	sends, statuses := o.sends(), must(o.client.Campaigns(o.context()))(t)
