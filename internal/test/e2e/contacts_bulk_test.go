@@ -48,7 +48,7 @@ func TestABulkRetrySendsAFailedStepOnce(t *testing.T) {
 }
 
 // One request takes five batches, so this list needs a second.
-func TestABulkActionGoesOnOverRequestsAndAnExportWaitsForARebuild(t *testing.T) {
+func TestABulkActionGoesOnOverSeveralRequests(t *testing.T) {
 	const size = 5*command.MaxEnrollBatch + 7
 	s := startSystem(t, sandbox.SMTPOptions{})
 	s.apply(s.mailbox("ada", ""), oneMail("intro", "ada", 0), oneMail("other", "ada", 0))
@@ -63,10 +63,18 @@ func TestABulkActionGoesOnOverRequestsAndAnExportWaitsForARebuild(t *testing.T) 
 	s.settle()
 	equal(t, "who still waits", must(s.client.CountContacts(s.context(), query.ContactFilter{State: domain.StateWaiting}))(t).Groups,
 		[]query.StateCount{{Campaign: "other", State: domain.StateWaiting, Step: "1", Enrollments: 2}})
+}
 
+// The list is short, because an export waits only so long.
+func TestAnExportWaitsForARebuild(t *testing.T) {
+	const size = 300
+	s := startSystem(t, sandbox.SMTPOptions{})
+	s.apply(s.mailbox("ada", ""), oneMail("intro", "ada", 0))
+	list := people("c", size)
+	s.enroll("intro", list...)
 	must(s.client.Erase(s.context(), list[1].Email))(t)
 	must(s.client.Rebuild(s.context()))(t)
 	var file strings.Builder
 	erased := must(query.ExportContacts(s.context(), s.client, query.ContactFilter{}, &file))(t)
-	equal(t, "the rows, and those left out", []int{strings.Count(file.String(), "\n") - 1, erased}, []int{size + 1, 1})
+	equal(t, "the rows, and those left out", []int{strings.Count(file.String(), "\n") - 1, erased}, []int{size - 1, 1})
 }
