@@ -20,6 +20,26 @@ const (
 // ReplyKinds lists every kind.
 func ReplyKinds() []ReplyKind { return []ReplyKind{KindReply, KindAutoReply, KindBounce, KindOptOut} }
 
+// Lines is a list with an item on each line. A released event must stay comparable with ==, and so can hold no slice.
+type Lines string
+
+// LinesOf returns a list of items. White space within one becomes a single space.
+func LinesOf(items ...string) Lines {
+	lines := make([]string, len(items))
+	for i, item := range items {
+		lines[i] = strings.Join(strings.Fields(item), " ")
+	}
+	return Lines(strings.Join(lines, "\n"))
+}
+
+// Items returns the list's items.
+func (l Lines) Items() []string {
+	if l == "" {
+		return nil
+	}
+	return strings.Split(string(l), "\n")
+}
+
 // ReplySaved holds a message that was received from a contact, or about one.
 type ReplySaved struct {
 	Contact ContactID `json:"contact"`
@@ -46,12 +66,12 @@ type ReplySaved struct {
 	From string `json:"from,omitempty"`
 	Name string `json:"name,omitempty"`
 	// Files holds the names of the attachments, which stay with the provider.
-	Files []string `json:"files,omitempty"`
+	Files Lines `json:"files,omitempty"`
 
 	// An answer needs these. The ids have no angle brackets, and References has the oldest first.
-	ReplyTo    string   `json:"reply_to,omitempty"`
-	MessageID  string   `json:"message_id,omitempty"`
-	References []string `json:"references,omitempty"`
+	ReplyTo    string `json:"reply_to,omitempty"`
+	MessageID  string `json:"message_id,omitempty"`
+	References Lines  `json:"references,omitempty"`
 	// Chat is the provider's id of a LinkedIn chat.
 	Chat string `json:"chat,omitempty"`
 }

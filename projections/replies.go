@@ -2,7 +2,6 @@ package projections
 
 import (
 	"context"
-	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -28,7 +27,7 @@ func queueReply(batch *pgx.Batch, fact Fact, reply domain.ReplySaved) {
 }
 
 func replyWords(reply domain.ReplySaved) string {
-	return wordVector(reply.From, reply.Name, reply.Subject, strings.Join(reply.Files, " "), reply.Text)
+	return wordVector(reply.From, reply.Name, reply.Subject, string(reply.Files), reply.Text)
 }
 
 // replyEvent selects the event of the reply r.

@@ -81,7 +81,7 @@ func (d Desk) cite(ctx context.Context, reply projections.Received, contact *dom
 // References returns the ids that the answer to a mail cites, oldest first. The last is that mail's own, if it has one.
 func References(reply domain.ReplySaved) []string {
 	var ids []string
-	for _, id := range reply.References {
+	for _, id := range reply.References.Items() {
 		if domain.IsMessageID(id) && id != reply.MessageID && !slices.Contains(ids, id) {
 			ids = append(ids, id)
 		}

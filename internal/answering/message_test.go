@@ -19,9 +19,9 @@ func TestASubjectGetsOneRe(t *testing.T) {
 }
 
 func TestReferencesEndInTheMailAndKeepTheThreadsStart(t *testing.T) {
-	reply := domain.ReplySaved{MessageID: "own@x", References: []string{"own@x", "bad>\r\nBcc: b@x", "0@x"}}
+	reply := domain.ReplySaved{MessageID: "own@x", References: domain.LinesOf("own@x", "bad>\r\nBcc: b@x", "0@x")}
 	for i := range 50 {
-		reply.References = append(reply.References, fmt.Sprint(i, "@x"))
+		reply.References = domain.LinesOf(append(reply.References.Items(), fmt.Sprint(i, "@x"))...)
 	}
 	got := References(reply)
 	if len(got) != maxReferences || !slices.Equal(got[:2], []string{"0@x", "1@x"}) || !slices.Equal(got[18:], []string{"49@x", "own@x"}) {

@@ -70,7 +70,7 @@ func TestAReplyIsSavedWithAllThatAnAnswerNeeds(t *testing.T) {
 	want := []domain.ReplySaved{{
 		Contact: pat, Reply: f.Contact(pat).Replies[0], Text: "Tuesday?", Rest: "> Hello", At: at, Kind: domain.KindReply,
 		Account: fake.Account, Campaign: fake.Campaign, Step: domain.StepID{Number: 1}, Subject: "Re: Hi", From: "pat@example.net",
-		Name: "Pat Lee", ReplyTo: "desk@example.net", MessageID: "1@example.net", References: []string{f.sendID + "@example.org"},
+		Name: "Pat Lee", ReplyTo: "desk@example.net", MessageID: "1@example.net", References: domain.LinesOf(f.sendID + "@example.org"),
 	}}
 	if got := f.saved(pat); !reflect.DeepEqual(got, want) {
 		t.Errorf("got %+v, want %+v", got, want)
@@ -177,7 +177,7 @@ func TestEachReplyOfALongThreadCountsOnce(t *testing.T) {
 	f.read()
 	f.readAgain()
 	saved := f.saved(pat)
-	if len(saved) != replies || f.verdicts() != replies || !strings.HasPrefix(saved[replies-1].References[0], f.sendID) {
+	if len(saved) != replies || f.verdicts() != replies || !strings.HasPrefix(string(saved[replies-1].References), f.sendID) {
 		t.Errorf("there are %d messages and %d events", len(saved), f.verdicts())
 	}
 }

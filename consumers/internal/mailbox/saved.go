@@ -16,10 +16,11 @@ func (s sorter) savedAnswer(about *subject, id string, l letter) domain.ReplySav
 	saved := domain.ReplySaved{
 		Contact: about.id, Reply: id, Text: shown.Text, At: s.shownTime(about, l), Automatic: l.Kind == mailclass.KindAutoReply,
 		Kind: domain.KindReply, Account: s.account.ID, Subject: shown.Subject, Rest: shown.Rest, From: shown.From, Name: shown.Name,
-		Files: shown.Files, ReplyTo: shown.ReplyTo, MessageID: shown.ID, References: shown.References,
+		Files: domain.LinesOf(shown.Files...), ReplyTo: shown.ReplyTo, MessageID: shown.ID,
+		References: domain.LinesOf(shown.References...),
 	}
 	// Some people write only in the subject.
-	if saved.Text == "" && len(saved.Files) == 0 {
+	if saved.Text == "" && saved.Files == "" {
 		saved.Text = shown.Subject
 	}
 	switch {

@@ -168,7 +168,7 @@ func receivedMessage(reply projections.Received) Message {
 	message := Message{
 		Direction: Received, At: reply.At.UTC(), Campaign: reply.Campaign, Subject: reply.Subject, Text: reply.Text, Account: reply.Account,
 		ID: reply.Reply, Kind: reply.Kind, Corrected: reply.Corrected, Automatic: reply.Automatic,
-		From: reply.From, Name: reply.Name, Rest: reply.Rest, Files: reply.Files,
+		From: reply.From, Name: reply.Name, Rest: reply.Rest, Files: reply.Files.Items(),
 	}
 	if reply.Step != (domain.StepID{}) {
 		message.Step = reply.Step.String()

@@ -28,7 +28,8 @@ func Events(
 ) []domain.Event {
 	saved := domain.ReplySaved{
 		Contact: id, Reply: ID(keys, account, message), Text: message.Text, At: message.At.UTC(), Kind: domain.KindReply,
-		Account: account.ID, Name: providers.Words(message.Name), Chat: message.Chat, Files: fileNames(message.Files),
+		Account: account.ID, Name: providers.Words(message.Name), Chat: message.Chat,
+		Files: domain.LinesOf(fileNames(message.Files)...),
 	}
 	saved.Campaign, saved.Step = answered(contact, account.ID)
 	replied := domain.ContactReplied{Contact: id, Account: account.ID, Reply: saved.Reply}
